@@ -1,0 +1,20 @@
+/** Builds `dist/`: the server with tsc, the browser scripts with esbuild, and the configuration's JSON Schema. */
+import { execFileSync } from 'node:child_process';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+import { jsonSchema } from '../src/config/schema.ts';
+
+rmSync('dist', { recursive: true, force: true });
+execFileSync('tsc', ['--project', 'tsconfig.build.json'], {
+  stdio: 'inherit',
+  shell: process.platform === 'win32',
+});
+buildSync({
+  entryPoints: ['src/browser/frame.ts', 'src/browser/shell.ts'],
+  outdir: 'dist/browser',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+});
+writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);
+chmodSync('dist/cli/main.js', 0o755);

@@ -1,0 +1,88 @@
+import type { AppConfig } from './app-schema.ts';
+import type { Config } from './schema.ts';
+
+/** An app's settings, with what follows from them and from its neighbours. */
+export interface App extends AppConfig {
+  name: string;
+  /** With no trailing slash: empty for `/`. */
+  mount: string;
+  /** Where the app believes it lives on its backend, in the same form. */
+  base: string;
+  /** The gateway itself is this app's web server, so the app sees the site's host and path. */
+  direct: boolean;
+  /** Every origin that the app calls itself, with the path that stands for the mount there. */
+  addresses: {
+    authority: string;
+    base: string;
+    /** It means this app only when this app writes it. */
+    guessed?: boolean;
+  }[];
+  /** Put before its cookie names. Path cannot always keep cookies apart, and `__Host-` forbids one. */
+  cookieTag: string;
+  /** Another app lives at or below this mount and would be sent this one's cookies. */
+  tagsCookies: boolean;
+}
+
+/** Whether `path` is `prefix` or lies below it, by whole segments. */
+export function isUnder(path: string, prefix: string): boolean {
+  if (!path.startsWith(prefix)) return false;
+  const next = path.charAt(prefix.length);
+  return next === '/' || next === '' || next === '?' || next === '#';
+}
+
+export function withoutDefaultPort(authority: string): string {
+  return authority.toLowerCase().replace(/:(80|443)$/, '');
+}
+
+export const COOKIE_MARK = 'pf~';
+
+function shareHost(one: AppConfig, other: AppConfig): boolean {
+  const anywhere = one.siteHost.length === 0 || other.siteHost.length === 0;
+  return anywhere || one.siteHost.some((host) => other.siteHost.includes(host));
+}
+
+/**
+ * Apps join the name in Host with a port of their own choosing: none once they see X-Forwarded-Proto, or
+ * the one that their web server listens on.
+ */
+function otherPorts({ host, backend }: AppConfig): string[] {
+  return backend.flatMap(({ authority, protocol }) => {
+    if (protocol === 'fastcgi') return [];
+    const name = (host ?? authority).replace(/:\d+$/, '');
+    return [name, name + (/:\d+$/.exec(authority)?.[0] ?? '')].filter((one) => one !== (host ?? authority));
+  });
+}
+
+export function compileApps(config: Config): App[] {
+  const all = Object.values(config.apps);
+  return Object.entries(config.apps).map(([name, app]) => {
+    const base = app.backend[0]?.base ?? '';
+    const direct = app.backend[0]?.protocol === 'fastcgi';
+    const hosts = [
+      ...(app.host ? [app.host] : []),
+      ...(direct ? [] : app.backend.map((one) => one.authority)),
+    ];
+    const aliases = app.aliases.map((alias) => new URL(alias));
+    const addresses: App['addresses'] = [
+      ...hosts.map((authority) => ({ authority, base })),
+      ...aliases.map((url) => ({ authority: url.host, base: url.pathname.replace(/\/+$/, '') || base })),
+    ];
+    return {
+      ...app,
+      name,
+      mount: app.path,
+      base,
+      direct,
+      addresses: addresses.map((one) => ({ ...one, authority: withoutDefaultPort(one.authority) })),
+      cookieTag: `${COOKIE_MARK}${name}~`,
+      tagsCookies: all.some(
+        (other) => other !== app && isUnder(other.path, app.path) && shareHost(app, other),
+      ),
+    };
+  });
+}
+
+/** Patterns may be written as in the address bar or from the mount on. */
+export function matchesPath(patterns: RegExp[], target: string, mount: string): boolean {
+  return patterns.some((pattern) => pattern.test(target) || pattern.test(target.slice(mount.length)));
+}

@@ -1,0 +1,70 @@
+import { dirname, resolve } from 'node:path';
+import { inconsistencies } from './consistency.ts';
+import { ConfigError } from './error.ts';
+import { validate } from './problems.ts';
+import { type Config, configSchema } from './schema.ts';
+import { readTextFile } from './text-file.ts';
+import { problemsError, YamlFile } from './yaml-file.ts';
+
+export interface Flags {
+  config?: string | undefined;
+  listen?: string | undefined;
+  app?: string[] | undefined;
+}
+
+/** Settings as plain data, which can be sent to a worker, and where their relative paths start. */
+export interface Source {
+  settings: unknown;
+  folder: string;
+}
+
+export function parseConfig(
+  { settings, folder }: Source,
+  where: (path: PropertyKey[]) => string = () => 'configuration',
+): Config {
+  const result = validate(configSchema(folder), settings);
+  if ('problems' in result) throw problemsError(result.problems, where);
+  const problems = inconsistencies(result.value);
+  if (problems.length > 0) throw problemsError(problems, where);
+  return result.value;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Adds the flags to the settings, and returns the flag behind each key that they set. */
+function applyFlags(settings: Record<string, unknown>, flags: Flags): Map<string, string> {
+  const origins = new Map<string, string>();
+  if (flags.listen !== undefined) {
+    settings.listen = flags.listen;
+    origins.set('listen', '--listen');
+  }
+  for (const flag of flags.app ?? []) {
+    const [, path, backend] = /^([^=]+)=(.+)$/.exec(flag) ?? [];
+    if (!path) throw new ConfigError(`--app ${flag}: write PATH=URL, such as /wiki=http://127.0.0.1:8081`);
+    settings.apps ??= {};
+    if (!isRecord(settings.apps)) break;
+    const stem = path.replace(/\W+/g, '-').replace(/^-|-$/g, '') || 'app';
+    let name = stem;
+    for (let n = 2; Object.hasOwn(settings.apps, name); n++) name = `${stem}-${n}`;
+    const word = path.split('/').findLast(Boolean) ?? 'Home';
+    settings.apps[name] = { title: word.charAt(0).toUpperCase() + word.slice(1), path, backend };
+    origins.set(`apps.${name}`, `--app ${flag}`);
+  }
+  return origins;
+}
+
+export function loadConfig(flags: Flags): { config: Config; source: Source } {
+  const file =
+    flags.config === undefined ? undefined : new YamlFile(flags.config, readTextFile(flags.config));
+  file?.substitute(process.env);
+  const settings = file?.data ?? {};
+  const origins = isRecord(settings) ? applyFlags(settings, flags) : undefined;
+  const source = { settings, folder: resolve(dirname(flags.config ?? '.')) };
+  const config = parseConfig(
+    source,
+    (path) => origins?.get(path.slice(0, 2).join('.')) ?? file?.where(path) ?? 'configuration',
+  );
+  return { config, source };
+}

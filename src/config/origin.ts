@@ -1,0 +1,33 @@
+/** The site as one visitor addressed it. Every field is safe to write into markup or a header. */
+export interface Origin {
+  scheme: 'http' | 'https';
+  /** Lower case, with the port unless it is the scheme's default. */
+  host: string;
+  hostname: string;
+  /** `scheme://host` */
+  href: string;
+}
+
+/** Stands in where there is no visitor, or none with a valid host name. */
+export const LOCAL_ORIGIN: Origin = {
+  scheme: 'http',
+  host: 'localhost',
+  hostname: 'localhost',
+  href: 'http://localhost',
+};
+
+const HOST = /^([\w.-]{1,255}|\[[\da-f:.]{2,45}\])(?::(\d{0,5}))?$/;
+
+export function parseOrigin(scheme: Origin['scheme'], header: string): Origin | undefined {
+  const [, hostname, port] = HOST.exec(header.toLowerCase()) ?? [];
+  if (hostname === undefined) return undefined;
+  const host = !port || port === (scheme === 'http' ? '80' : '443') ? hostname : `${hostname}:${port}`;
+  return { scheme, host, hostname, href: `${scheme}://${host}` };
+}
+
+/** The path and query of `url` if it has exactly this origin. */
+export function pathOn(origin: Origin, url: string | undefined): string | undefined {
+  if (!url?.startsWith(origin.href)) return undefined;
+  const rest = url.slice(origin.href.length);
+  return rest === '' || rest[0] === '/' || rest[0] === '?' ? rest : undefined;
+}

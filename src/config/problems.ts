@@ -1,0 +1,95 @@
+/** Turns schema issues into sentences that name the key and the likely fix. */
+import { closest, distance } from 'fastest-levenshtein';
+import { z } from 'zod';
+
+export interface Problem {
+  path: PropertyKey[];
+  message: string;
+}
+
+const TYPE_NAMES: Record<string, string> = {
+  object: 'keys and values, indented below it',
+  record: 'keys and values, indented below it',
+  array: 'a list, each item starting with "- "',
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+};
+
+/** What people write who come from other proxies. */
+const SYNONYMS: Record<string, string> = {
+  url: 'backend',
+  target: 'backend',
+  upstream: 'backend',
+  backends: 'backend',
+  mount: 'path',
+  prefix: 'path',
+  port: 'listen',
+  link: 'href',
+  label: 'title',
+  name: 'title',
+  items: 'children',
+  hosts: 'siteHost',
+  domain: 'siteHost',
+};
+
+export function suggest(word: string, known: string[]): string {
+  if (known.length === 0) return '';
+  const synonym = SYNONYMS[word] ?? (word === 'url' ? 'href' : undefined);
+  const near = synonym && known.includes(synonym) ? synonym : closest(word, known);
+  const likely =
+    near === synonym || distance(word.toLowerCase(), near.toLowerCase()) <= Math.max(2, word.length / 3);
+  return likely ? `Did you mean "${near}"?` : `Choose from: ${known.join(', ')}.`;
+}
+
+/** Zod shows the schema only to an error map, so an unknown key's neighbours are noted here. */
+function describe(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject) {
+    return Object.keys(issue.inst.shape).join(' ');
+  }
+  if (issue.input === undefined) return 'this key is required';
+  if (issue.code === 'invalid_type') {
+    const found = issue.input === null ? ', but it is empty' : '';
+    return `expected ${TYPE_NAMES[issue.expected] ?? issue.expected}${found}`;
+  }
+  if (issue.code === 'invalid_value') {
+    return `"${String(issue.input)}" is not allowed. ${suggest(String(issue.input), issue.values.map(String))}`;
+  }
+  return undefined;
+}
+
+function isWrongType(issue: z.core.$ZodIssue): boolean {
+  if (issue.path.length > 0) return false;
+  if (issue.code === 'invalid_union') return issue.errors.every((branch) => branch.some(isWrongType));
+  return issue.code === 'invalid_type';
+}
+
+function explain(issue: z.core.$ZodIssue, parent: PropertyKey[]): Problem[] {
+  const path = [...parent, ...issue.path];
+  if (issue.code === 'unrecognized_keys') {
+    const known = issue.message.split(' ');
+    return issue.keys.map((key) => ({
+      path: [...path, key],
+      message: `unknown key. ${suggest(key, known)}`,
+    }));
+  }
+  if (issue.code === 'invalid_key') return issue.issues.flatMap((inner) => explain(inner, path));
+  if (issue.code === 'invalid_union' && issue.message === 'Invalid input') {
+    const meant = issue.errors.findLast((branch) => !branch.some(isWrongType));
+    if (meant) return meant.flatMap((inner) => explain(inner, path));
+    const expected = issue.errors.flat().flatMap((inner) => explain(inner, path));
+    return [{ path, message: [...new Set(expected.map(({ message }) => message))].join(', or ') }];
+  }
+  return [{ path, message: issue.message }];
+}
+
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  data: unknown,
+): { value: z.output<Schema> } | { problems: Problem[] } {
+  const result = schema.safeParse(data, { error: describe });
+  return result.success
+    ? { value: result.data }
+    : { problems: result.error.issues.flatMap((issue) => explain(issue, [])) };
+}

@@ -1,0 +1,72 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { appSchema } from './app-schema.ts';
+import { siteSchema } from './site-schema.ts';
+import { address, count, duration, existing, oneOrMore, size, subnet, timeout } from './values.ts';
+
+const limits = z.strictObject({
+  headerSize: size.prefault('32KiB').describe('Request or response headers, in all'),
+  headerTimeout: timeout.prefault('20s').describe('For a visitor to send the request headers'),
+  stallTimeout: timeout.prefault('60s').describe('For a visitor who stops sending or reading'),
+  idleTimeout: timeout.prefault('75s').describe('Between requests on one connection'),
+  decodedSize: size.prefault('256MiB').describe("How far a backend's compressed reply may expand"),
+  rulesSize: size.prefault('2MiB').describe('Larger pages skip the selector rules'),
+});
+
+/** `folder` is where relative paths start. */
+export function configSchema(folder: string) {
+  const output = z.string().transform((path) => resolve(folder, path));
+  return z.strictObject({
+    $schema: z.string().optional(),
+    listen: address.prefault('127.0.0.1:8080'),
+    workers: z
+      .union([count.min(1).max(256), z.literal('auto')], { error: 'write 1 to 256, or auto' })
+      .default(1),
+    trustedProxies: oneOrMore(subnet).default([]).describe('Whose forwarding headers count'),
+    tls: z
+      .strictObject({
+        cert: existing('file', folder),
+        key: existing('file', folder),
+        redirectFrom: address.optional().describe('A plain-HTTP address that redirects to HTTPS'),
+      })
+      .optional(),
+    admin: z.strictObject({ listen: address }).optional().describe('Serves /metrics'),
+    compress: z.boolean().default(true).describe('Compress edited replies'),
+    limits: limits.prefault({}),
+    shutdown: z
+      .strictObject({
+        delay: duration.prefault(0).describe('Keep serving this long while the health check fails'),
+        timeout: timeout.prefault('30s').describe('For requests under way to finish'),
+      })
+      .prefault({}),
+    log: z
+      .strictObject({
+        level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+        format: z.enum(['auto', 'json', 'pretty']).default('auto'),
+        file: output.optional(),
+        trace: z.enum(['request', 'response', 'all']).optional(),
+        traceFile: output.optional(),
+      })
+      .prefault({}),
+    site: siteSchema(folder).prefault({}),
+    apps: z
+      .record(
+        z.string().regex(/^[\w-]+$/, 'an app name has only letters, digits, - and _'),
+        appSchema(folder),
+      )
+      .default({}),
+  });
+}
+
+/** The configuration as written: in a YAML file, or as an object in a program. */
+export type Settings = z.input<ReturnType<typeof configSchema>>;
+
+/** The configuration after validation, with every default filled in. */
+export type Config = z.output<ReturnType<typeof configSchema>>;
+
+export function jsonSchema(): object {
+  return {
+    title: 'Pseudoframe configuration',
+    ...z.toJSONSchema(configSchema('.'), { io: 'input', target: 'draft-7' }),
+  };
+}

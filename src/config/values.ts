@@ -1,0 +1,141 @@
+/** Schemas for the small values that recur in the configuration. */
+import { statSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { messageOf } from './error.ts';
+
+/** Turns a parser that throws into a transform that reports at the value's own key. */
+export function parsedBy<In, Out>(parse: (input: In) => Out): (input: In, context: z.RefinementCtx) => Out {
+  return (input, context) => {
+    try {
+      return parse(input);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) });
+      return z.NEVER;
+    }
+  };
+}
+
+function quantity(units: Record<string, number>, example: string): (input: string | number) => number {
+  return (input) => {
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) *([a-z]*)$/i.exec(String(input).trim()) ?? [];
+    const factor = Object.hasOwn(units, unit.toLowerCase()) ? units[unit.toLowerCase()] : undefined;
+    if (amount === undefined || factor === undefined) throw new Error(`"${input}" is not ${example}`);
+    return Math.round(Number(amount) * factor);
+  };
+}
+
+const BYTE_UNITS: Record<string, number> = { '': 1, b: 1 };
+for (const [index, letter] of [...'kmgt'].entries()) {
+  for (const unit of [letter, `${letter}b`, `${letter}ib`]) BYTE_UNITS[unit] = 1024 ** (index + 1);
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+const parseTime = quantity(
+  { '': 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 },
+  'a time such as 500ms, 30s or 5m',
+);
+
+export function parseDuration(input: string | number): number {
+  const time = parseTime(input);
+  if (time > LONGEST_TIMER) throw new Error('the longest time allowed is 24d');
+  return time;
+}
+
+export function formatSize(bytes: number): string {
+  const power = [3, 2, 1].find((candidate) => bytes > 0 && bytes % 1024 ** candidate === 0);
+  return power ? `${bytes / 1024 ** power} ${'KMG'[power - 1]}iB` : `${bytes} bytes`;
+}
+
+const scalar = z.union([z.string(), z.number()]);
+
+/** YAML reads `title: 1999` as a number; the operator means text. */
+export const text = scalar.transform(String);
+export const size = scalar.transform(parsedBy(quantity(BYTE_UNITS, 'a size such as 512KB, 20MB or 2GB')));
+export const duration = scalar.transform(parsedBy(parseDuration));
+export const timeout = duration.refine((time) => time > 0, 'must be more than zero');
+export const count = z.number().int().min(0);
+
+/** One value or a list of them, always read as a list. */
+export function oneOrMore<Item extends z.ZodType>(
+  item: Item,
+): z.ZodType<z.output<Item>[], z.input<Item> | z.input<Item>[]> {
+  return z.union([z.array(item), item.transform((value) => [value])]);
+}
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export function parseAddress(input: string | number): Address {
+  const [, host = '127.0.0.1', port] = /^(?:(\[[\da-f:.]+\]|[\w.-]*):)?(\d{1,5})$/i.exec(String(input)) ?? [];
+  if (port === undefined || Number(port) > 65535) {
+    throw new Error(`"${input}" is not HOST:PORT, such as 127.0.0.1:8080 or [::]:80`);
+  }
+  return { host: host.replace(/[[\]]/g, '') || '0.0.0.0', port: Number(port) };
+}
+
+export const address = scalar.transform(parsedBy(parseAddress));
+
+export const subnet = z.string().refine((value) => {
+  const [ip = '', bits = '0', extra] = value.split('/');
+  return (
+    isIP(ip) > 0 && extra === undefined && /^\d+$/.test(bits) && Number(bits) <= (isIP(ip) === 4 ? 32 : 128)
+  );
+}, 'write an IP address or a range such as 10.0.0.0/8');
+
+export const hostName = z
+  .string()
+  .regex(
+    /^([\w.-]+|\[[\da-f:.]+\])(:\d+)?$/i,
+    'write a host name such as wiki.example.org, with no scheme or path',
+  );
+
+export const httpUrl = z
+  .string()
+  .refine(
+    (value) => /^https?:\/\//i.test(value) && URL.canParse(value),
+    'write a full address such as https://example.org',
+  );
+
+export const extensions = oneOrMore(
+  z
+    .string()
+    .regex(/^(\*?\.)?[\w+-]+(\.\w+)*$/, 'write an extension such as php')
+    .transform((value) => value.replace(/^\*?\./, '').toLowerCase()),
+);
+
+export function existing(kind: 'file' | 'folder', folder: string): z.ZodType<string, string> {
+  return z.string().transform(
+    parsedBy((value: string): string => {
+      const path = resolve(folder, value);
+      const stats = statSync(path, { throwIfNoEntry: false });
+      if (kind === 'file' ? stats?.isFile() : stats?.isDirectory()) return path;
+      throw new Error(`there is no ${kind} at ${path} (relative paths start at the configuration's folder)`);
+    }),
+  );
+}
+
+/** Percent-encodes what a browser would, so that configured paths compare equal to requested ones. */
+export function encodePath(path: string): string {
+  return path.replace(/[^\x21-\x7e]+|["<>`]/g, encodeURIComponent);
+}
+
+/** Undoes percent-encoding, with one character for each byte. */
+export function decodeBytes(path: string): string {
+  return path.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+}
+
+/** `*` matches anything. Without one, a pattern matches that path and all below it. */
+function compilePathPattern(pattern: string): RegExp {
+  if (!/^[/*]/.test(pattern)) throw new Error(`a path starts with a slash: write "/${pattern}"`);
+  const parts = encodePath(pattern)
+    .split(/\*+/)
+    .map((part) => part.replace(/[^\w/]/g, '\\$&'));
+  if (parts.length > 1) return new RegExp(`^${parts.join('.*')}(?:[?&;]|$)`);
+  return new RegExp(`^${parts.join('').replace(/\/$/, '')}(?:[/?&;]|$)`);
+}
+
+export const pathPattern = z.string().transform(parsedBy(compilePathPattern));

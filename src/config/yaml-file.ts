@@ -1,0 +1,82 @@
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { ConfigError, messageOf } from './error.ts';
+import type { Problem } from './problems.ts';
+
+const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
+
+/** A parsed YAML text that can say on which line a key stands. */
+export class YamlFile {
+  readonly name: string;
+  readonly document: Document;
+  private readonly lines = new LineCounter();
+
+  constructor(name: string, text: string) {
+    this.name = name;
+    this.document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, merge: true });
+    const [error] = this.document.errors;
+    if (!error) return;
+    const hint = error.code === 'TAB_AS_INDENT' ? ': indent with spaces' : '';
+    const line = this.lines.linePos(error.pos[0]).line;
+    throw new ConfigError(
+      `${name}:${line}: ${error.message}${hint}\n    ${text.split('\n')[line - 1] ?? ''}`,
+    );
+  }
+
+  get data(): unknown {
+    try {
+      return this.document.toJS() ?? {};
+    } catch (error) {
+      throw new ConfigError(`${this.name}: ${messageOf(error)}`);
+    }
+  }
+
+  /** Replaces `${VAR}` and `${VAR:-default}` inside values, so that a value can never add structure. */
+  substitute(environment: NodeJS.ProcessEnv): void {
+    visit(this.document, {
+      Scalar: (key, node): void => {
+        if (key === 'key' || typeof node.value !== 'string' || !node.value.includes('${')) return;
+        const value = node.value.replace(
+          VARIABLE,
+          (all, escaped: string, name: string, fallback?: string) => {
+            if (escaped) return all.slice(1);
+            const found = fallback === undefined ? environment[name] : environment[name] || fallback;
+            if (found !== undefined) return found;
+            throw new ConfigError(
+              `${this.name}:${this.lines.linePos(node.range?.[0] ?? 0).line}: the environment variable ${name} is ` +
+                `not set. Set it, write \${${name}:-default}, or write $\${${name}} for the text itself.`,
+            );
+          },
+        );
+        const typed = node.type === 'PLAIN' && /^(0|[1-9]\d{0,9}|true|false)$/.test(value);
+        node.value = typed ? JSON.parse(value) : value;
+      },
+    });
+  }
+
+  /** The line of the key at `path`, or of its nearest ancestor that is written down. */
+  lineOf(path: readonly PropertyKey[]): number {
+    let node: unknown = this.document.contents;
+    let offset = 0;
+    for (const step of path) {
+      const pair =
+        isMap(node) && node.items.find(({ key }) => isScalar(key) && String(key.value) === String(step));
+      const marker: unknown = pair ? pair.key : isSeq(node) && node.items[Number(step)];
+      if (!isNode(marker)) break;
+      offset = marker.range?.[0] ?? offset;
+      node = pair ? pair.value : marker;
+    }
+    return this.lines.linePos(offset).line;
+  }
+
+  where(path: readonly PropertyKey[]): string {
+    return `${this.name}:${this.lineOf(path)}`;
+  }
+}
+
+export function problemsError(problems: Problem[], where: (path: PropertyKey[]) => string): ConfigError {
+  const lines = problems.map(({ path, message }) => {
+    const key = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`)).join('');
+    return `${where(path)}: ${key ? `${key.replace(/^\./, '')}: ` : ''}${message}`;
+  });
+  return new ConfigError(lines.join('\n'));
+}
