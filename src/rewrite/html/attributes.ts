@@ -1,0 +1,106 @@
+/** Which attributes hold URLs, and in what syntax. */
+import { CssRewriter } from '../css.ts';
+import { mapRefresh, mapSrcset, relaxReferrerPolicy } from '../directives.ts';
+import type { MapUrl } from '../rewriter.ts';
+import { ScriptRewriter } from '../script.ts';
+import { attributeValue, type Tag } from './tag.ts';
+
+export interface Links {
+  toSite: MapUrl;
+  absoluteToSite: MapUrl;
+  /** The app is below the root, so its strays are found by their Referer. */
+  needsReferer: boolean;
+  /** Edits a Content-Security-Policy given in a meta tag. */
+  policy: (policy: string) => string;
+}
+
+export type AttributeEditor = (value: string, links: Links, tag: Tag) => string;
+
+function script(value: string, links: Links): string {
+  return value.includes('//') ? new ScriptRewriter(links.absoluteToSite, 'script').write(value, true) : value;
+}
+
+function url(value: string, links: Links): string {
+  return value.startsWith('javascript:') ? script(value, links) : links.toSite(value);
+}
+
+function urlList(value: string, links: Links): string {
+  return value.replace(/[^\t\n\f\r ,]+/g, links.toSite);
+}
+
+function srcset(value: string, links: Links): string {
+  return mapSrcset(value, links.toSite);
+}
+
+function style(value: string, links: Links): string {
+  return value.includes('/') ? new CssRewriter(links.toSite).write(value, true) : value;
+}
+
+function content(value: string, links: Links, tag: Tag): string {
+  if (tag.name !== 'meta') return value;
+  const name = (attributeValue(tag, 'http-equiv') ?? attributeValue(tag, 'name'))?.toLowerCase();
+  if (name === 'refresh') return mapRefresh(value, links.toSite);
+  if (name === 'content-security-policy') return links.policy(value);
+  if (name === 'referrer') return links.needsReferer ? relaxReferrerPolicy(value) : value;
+  return value.includes(' ') ? value : links.absoluteToSite(value);
+}
+
+/** Any other `value` is something that the visitor submits. */
+function parameter(value: string, links: Links, tag: Tag): string {
+  const named =
+    tag.name === 'param' && /^(movie|src|url|filename|data)$/i.test(attributeValue(tag, 'name') ?? '');
+  return named ? links.toSite(value) : value;
+}
+
+function only(elements: string[], editor: AttributeEditor): AttributeEditor {
+  return (value, links, tag) => (elements.includes(tag.name) ? editor(value, links, tag) : value);
+}
+
+const PLAIN_URLS =
+  'href src formaction poster background cite longdesc manifest codebase lowsrc dynsrc xlink:href';
+
+export const ATTRIBUTE_EDITORS = new Map<string, AttributeEditor>([
+  ...PLAIN_URLS.split(' ').map((name): [string, AttributeEditor] => [name, url]),
+  ['action', only(['form', 'isindex'], url)],
+  ['data', only(['object'], url)],
+  ['archive', urlList],
+  ['ping', urlList],
+  ['srcset', srcset],
+  ['imagesrcset', srcset],
+  ['style', style],
+  ['content', content],
+  ['value', parameter],
+]);
+
+export function editorFor(name: string): AttributeEditor | undefined {
+  return ATTRIBUTE_EDITORS.get(name) ?? (name.startsWith('on') ? script : undefined);
+}
+
+const REFERENCE = /&(?:#(\d{1,4})|#x([\da-f]{1,4})|([a-z]{2,6}));/gi;
+const NAMED = new Map(
+  Object.entries({ quot: '"', apos: "'", sol: '/', colon: ':', period: '.', lt: '<', gt: '>' }),
+);
+
+/**
+ * Some escapers write even `/` and `:` as references. Only ASCII is decoded, and never `&`, so that the
+ * result needs no knowledge of the page's encoding and can be written back.
+ */
+function decodeAscii(value: string): string {
+  return value.replace(REFERENCE, (reference, decimal?: string, hex?: string, name?: string) => {
+    if (name) return NAMED.get(name) ?? reference;
+    const code = decimal ? Number(decimal) : Number.parseInt(hex ?? '', 16);
+    return code >= 32 && code < 127 && code !== 38 ? String.fromCharCode(code) : reference;
+  });
+}
+
+const BREAKS_OUT: Record<string, RegExp> = { '"': /["<]/g, "'": /['<]/g };
+const MAY_HIDE_SYNTAX = /&(?!amp;)[#a-z]\w+;/i;
+
+/** `quote` is the character before the value: a quote, or anything else if it has none. */
+export function editValue(value: string, quote: string, edit: (value: string) => string): string {
+  const plain = value.includes('&') && MAY_HIDE_SYNTAX.test(value) ? decodeAscii(value) : value;
+  const edited = edit(plain);
+  if (edited === plain) return value;
+  if (plain === value && !edited.includes("'")) return edited;
+  return edited.replace(BREAKS_OUT[quote] ?? /[ "'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

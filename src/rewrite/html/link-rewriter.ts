@@ -1,0 +1,107 @@
+import { CssRewriter } from '../css.ts';
+import type { Rewriter } from '../rewriter.ts';
+import { ScriptRewriter } from '../script.ts';
+import { ATTRIBUTE_EDITORS, type AttributeEditor, editorFor, editValue, type Links } from './attributes.ts';
+import { HtmlScanner } from './scanner.ts';
+import { RAW_ELEMENTS } from './stretch.ts';
+import { attributeValue, type Tag } from './tag.ts';
+
+/*
+ * Most of a page is text and plain tags with no URL in them. This pattern passes over all of that in one
+ * call to the regular-expression engine, several times faster than a loop in JavaScript. It only has to
+ * be conservative: whatever it does not match is read by the full tokenizer.
+ */
+const NOTABLE_ELEMENTS = [...RAW_ELEMENTS.keys(), 'svg', 'math', 'param'].join('|');
+const NOTABLE_ATTRIBUTES = [...ATTRIBUTE_EDITORS.keys(), 'srcdoc', 'contenteditable'].filter(
+  (name) => name !== 'value',
+);
+const PLAIN_ATTRIBUTE = ` (?:(?!on|(?:${NOTABLE_ATTRIBUTES.join('|')})=)[a-z-]+="[^"]*"|href="#[^"]*"|style="[^"/&]*")`;
+const PLAIN_MARKUP = new RegExp(
+  `[^<]*(?:<(?:/(?!svg|math)[a-z][a-z0-9]*>|(?!(?:${NOTABLE_ELEMENTS})[ />])[a-z][a-z0-9]*(?:${PLAIN_ATTRIBUTE})*(?: ?/)?>)[^<]*){0,1000}`,
+  'y',
+);
+
+const SCRIPT_TYPE = /^\s*(?:$|module|(?:text|application)\/(?:x-)?(?:java|ecma|j)script)/i;
+const JSON_TYPE = /json|importmap/i;
+const VOID_ELEMENT = /^(?:area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr)$/;
+const NAMES_A_HOST = /^\s*(?:[a-z]+:)?\/\//i;
+const DEEPEST_NESTING = 4;
+
+/** Maps the URLs in a page or a fragment, and changes nothing else. */
+export class LinkRewriter extends HtmlScanner {
+  /** While set, markup is the operator's and its URLs are already the site's. */
+  verbatim = false;
+  protected readonly links: Links;
+  private readonly nesting: number;
+  /** The element that the visitor can edit, and how many of its name are open. */
+  private editable: { name: string; depth: number } | undefined;
+
+  constructor(links: Links, xml = false, nesting = 0) {
+    super(xml);
+    this.links = links;
+    this.nesting = nesting;
+  }
+
+  protected advance(from: number): number {
+    if (this.editable) return this.nextTag(from);
+    PLAIN_MARKUP.lastIndex = from;
+    PLAIN_MARKUP.test(this.text);
+    return PLAIN_MARKUP.lastIndex;
+  }
+
+  protected nextTag(from: number): number {
+    const at = this.text.indexOf('<', from);
+    return at < 0 ? this.text.length : at;
+  }
+
+  protected onText(_at: number): void {}
+
+  protected onEndTag(tag: Tag): void {
+    if (this.editable?.name === tag.name && --this.editable.depth === 0) this.editable = undefined;
+  }
+
+  protected onStartTag(tag: Tag): void {
+    if (this.editable) {
+      if (this.editable.name === tag.name) this.editable.depth++;
+      return;
+    }
+    if (this.verbatim) return;
+    const { text, links } = this;
+    for (const { name, start, end, valueStart, valueEnd } of tag.attributes) {
+      const editor = name === 'srcdoc' ? this.nestedPage : editorFor(name);
+      if (editor) {
+        const value = text.slice(valueStart, valueEnd);
+        const edited = editValue(value, text.charAt(valueStart - 1), (plain) => editor(plain, links, tag));
+        if (edited !== value) this.splice(valueStart, valueEnd, edited);
+      } else if (name === 'integrity' && this.isOwnFile(tag)) {
+        // The file's own URLs get mapped too, and then the hash would no longer match.
+        this.splice(start, end, '');
+      } else if (name === 'contenteditable' && !/^false$/i.test(text.slice(valueStart, valueEnd))) {
+        if (!VOID_ELEMENT.test(tag.name)) this.editable = { name: tag.name, depth: 1 };
+      }
+    }
+  }
+
+  protected filterFor(tag: Tag): Rewriter | undefined {
+    if (this.editable || this.verbatim) return undefined;
+    if (tag.name === 'style') return new CssRewriter(this.links.toSite);
+    if (tag.name === 'noscript' || tag.name === 'noframes' || tag.name === 'noembed') return this.nested();
+    if (tag.name !== 'script') return undefined;
+    const type = attributeValue(tag, 'type') ?? '';
+    if (SCRIPT_TYPE.test(type)) return new ScriptRewriter(this.links.absoluteToSite, 'script');
+    return JSON_TYPE.test(type) ? new ScriptRewriter(this.links.absoluteToSite, 'json') : undefined;
+  }
+
+  private nested(): Rewriter | undefined {
+    return this.nesting < DEEPEST_NESTING
+      ? new LinkRewriter(this.links, this.xml, this.nesting + 1)
+      : undefined;
+  }
+
+  private readonly nestedPage: AttributeEditor = (page) => this.nested()?.write(page, true) ?? page;
+
+  private isOwnFile(tag: Tag): boolean {
+    const url = attributeValue(tag, 'href') ?? attributeValue(tag, 'src') ?? '';
+    return !NAMES_A_HOST.test(url) || this.links.toSite(url) !== url;
+  }
+}

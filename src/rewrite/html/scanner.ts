@@ -1,0 +1,177 @@
+import type { Rewriter } from '../rewriter.ts';
+import {
+  BOGUS_COMMENT,
+  CDATA,
+  COMMENT,
+  INSTRUCTION,
+  LONGEST_MARK,
+  RAW_ELEMENTS,
+  type Stretch,
+  XML_DOCTYPE,
+} from './stretch.ts';
+import { readTag, type Tag, TagEndFinder } from './tag.ts';
+
+/** A longer tag streams through unedited. */
+export const LONGEST_TAG = 1024 * 1024;
+
+const MORE = -1;
+const LOOKS_LIKE_DECLARATION = /^<!(?:-|--|---|\[C?D?A?T?A?)?$/;
+
+function isLetter(code: number): boolean {
+  return (code | 32) >= 97 && (code | 32) <= 122;
+}
+
+/**
+ * Cuts HTML into text, tags and stretches as a browser's tokenizer does, without building anything.
+ * Input is copied to the output except where a subclass calls `splice`. Between chunks it holds at most
+ * one unfinished tag.
+ */
+export abstract class HtmlScanner implements Rewriter {
+  protected readonly xml: boolean;
+  protected text = '';
+  private output = '';
+  private copied = 0;
+  private held = '';
+  private stretch: Stretch | undefined;
+  private filter: Rewriter | undefined;
+  private openTag: TagEndFinder | undefined;
+  private overlong = false;
+  private foreignDepth = 0;
+
+  constructor(xml: boolean) {
+    this.xml = xml;
+  }
+
+  /** Moves over text, and any tags of no interest, to the next `<` that should be read. */
+  protected abstract advance(from: number): number;
+  protected abstract onStartTag(tag: Tag): void;
+  protected abstract onEndTag(tag: Tag): void;
+  /** A `<` that opens nothing. */
+  protected abstract onText(at: number): void;
+  /** What edits the text of this raw element, if anything. */
+  protected abstract filterFor(tag: Tag): Rewriter | undefined;
+
+  /** False inside a tag, comment or raw element. */
+  protected get inText(): boolean {
+    return !this.stretch && !this.openTag;
+  }
+
+  protected splice(start: number, end: number, replacement: string): void {
+    this.output += this.text.slice(this.copied, start) + replacement;
+    this.copied = end;
+  }
+
+  write(chunk: string, final: boolean): string {
+    let position = 0;
+    if (this.openTag) {
+      const end = this.openTag.find(chunk, 0);
+      if (end < 0) return this.holdTag(chunk, final);
+      // A tag that was held is read again from its start, now that it is whole.
+      if (this.overlong) position = end;
+      this.openTag = undefined;
+      this.overlong = false;
+    }
+    const text = this.held + chunk;
+    this.text = text;
+    this.output = '';
+    this.copied = 0;
+    while (position < text.length || (final && this.filter)) {
+      if (this.stretch) {
+        position = this.readStretch(this.stretch, position, final);
+        if (this.stretch) break;
+      }
+      position = this.advance(position);
+      const next = position < text.length ? this.readMarkup(position, final) : MORE;
+      if (next === MORE) break;
+      position = next;
+    }
+    if (final) position = text.length;
+    this.held = text.slice(position);
+    return this.output + text.slice(this.copied, position);
+  }
+
+  private holdTag(chunk: string, final: boolean): string {
+    const tag = this.held + chunk;
+    this.overlong ||= final || tag.length > LONGEST_TAG;
+    this.held = this.overlong ? '' : tag;
+    return this.overlong ? tag : '';
+  }
+
+  private readMarkup(at: number, final: boolean): number {
+    const { text } = this;
+    const second = text.charAt(at + 1);
+    const closing = second === '/';
+    if (at + (closing ? 2 : 1) >= text.length && !final) return MORE;
+    if (isLetter(text.charCodeAt(at + (closing ? 2 : 1)))) return this.readElementTag(at, closing);
+    if (second === '!') return this.readDeclaration(at, final);
+    if (second === '?' || (closing && at + 2 < text.length)) {
+      this.stretch = this.xml && !closing ? INSTRUCTION : BOGUS_COMMENT;
+      return at + 2;
+    }
+    this.onText(at);
+    return at + 1;
+  }
+
+  private readDeclaration(at: number, final: boolean): number {
+    const start = this.text.slice(at, at + 9);
+    if (!final && LOOKS_LIKE_DECLARATION.test(start)) return MORE;
+    const abrupt = /^<!---?>/.exec(start);
+    if (abrupt) return at + abrupt[0].length;
+    if (start.startsWith('<!--')) {
+      this.stretch = COMMENT;
+      return at + 4;
+    }
+    if (start === '<![CDATA[' && (this.xml || this.foreignDepth > 0)) this.stretch = CDATA;
+    else this.stretch = this.xml ? XML_DOCTYPE : BOGUS_COMMENT;
+    return at + 2;
+  }
+
+  private readElementTag(at: number, closing: boolean): number {
+    const tag = readTag(this.text, at);
+    if (!tag) {
+      this.openTag = new TagEndFinder();
+      this.openTag.find(this.text, at + 2);
+      return MORE;
+    }
+    if (tag.end - at > LONGEST_TAG) return tag.end;
+    const foreignRoot = tag.name === 'svg' || tag.name === 'math';
+    if (closing) {
+      if (foreignRoot && this.foreignDepth > 0) this.foreignDepth--;
+      this.onEndTag(tag);
+      return tag.end;
+    }
+    this.onStartTag(tag);
+    if (tag.selfClosing && (this.xml || foreignRoot || this.foreignDepth > 0)) return tag.end;
+    if (foreignRoot) this.foreignDepth++;
+    this.stretch = RAW_ELEMENTS.get(tag.name);
+    if (this.stretch) this.filter = this.filterFor(tag);
+    return tag.end;
+  }
+
+  private readStretch(first: Stretch, from: number, final: boolean): number {
+    const { text } = this;
+    let stretch = first;
+    let position = from;
+    for (;;) {
+      stretch.marks.lastIndex = position;
+      const mark = stretch.marks.exec(text);
+      if (!mark) break;
+      position = mark.index + mark[0].length;
+      const next = stretch.next?.(mark[0]);
+      if (!next) {
+        this.stretch = undefined;
+        return this.filterText(from, stretch.endsAtTag ? mark.index : position, true);
+      }
+      stretch = next;
+    }
+    this.stretch = stretch;
+    const tail = final ? '' : text.slice(Math.max(position, text.length - LONGEST_MARK));
+    return this.filterText(from, text.length - (stretch.partial?.exec(tail)?.[0].length ?? 0), final);
+  }
+
+  private filterText(start: number, end: number, last: boolean): number {
+    if (this.filter) this.splice(start, end, this.filter.write(this.text.slice(start, end), last));
+    if (last) this.filter = undefined;
+    return end;
+  }
+}
