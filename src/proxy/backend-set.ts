@@ -1,0 +1,136 @@
+import { createHash } from 'node:crypto';
+import { connect } from 'node:net';
+import type { Logger } from 'pino';
+import { type App, COOKIE_MARK } from '../config/apps.ts';
+import type { Backend } from '../config/backend.ts';
+import { HeaderList } from '../config/header-list.ts';
+import { LOCAL_ORIGIN } from '../config/origin.ts';
+import { Limiter } from './limiter.ts';
+import { socketAddress } from './transport/socket.ts';
+import type { Transport } from './transport/transport.ts';
+import type { Visit } from './visit.ts';
+
+export interface Member {
+  backend: Backend;
+  transport: Transport;
+  /** Names the backend in a cookie without giving its address away. The same in every gateway. */
+  key: string;
+  up: boolean;
+}
+
+/** The backends of one app: which are up, and whose turn it is. */
+export class BackendSet {
+  readonly app: App;
+  readonly limiter: Limiter;
+  readonly members: Member[];
+  private readonly log: Logger;
+  private readonly timer: NodeJS.Timeout | undefined;
+  private readonly stickyName: string;
+  private turn = 0;
+
+  constructor(app: App, open: (backend: Backend) => Transport, log: Logger) {
+    this.app = app;
+    this.log = log;
+    this.limiter = new Limiter(app.concurrency);
+    this.stickyName = `${COOKIE_MARK}~${app.name}`;
+    this.members = app.backend.map((backend) => ({
+      backend,
+      transport: open(backend),
+      key: createHash('sha256').update(backend.label).digest('hex').slice(0, 12),
+      up: true,
+    }));
+    if (this.members.length < 2) return;
+    const check = (): void => {
+      for (const member of this.members) this.probe(member);
+    };
+    this.timer = setInterval(check, app.health.interval).unref();
+  }
+
+  /** A backend that is marked down is still better than none. */
+  pick(visit: Visit, failed: readonly Member[]): Member | undefined {
+    if (this.members.length === 1) return failed.length === 0 ? this.members[0] : undefined;
+    const untried = this.members.filter((member) => !failed.includes(member));
+    const up = untried.filter((member) => member.up);
+    const candidates = up.length > 0 ? up : untried;
+    return (
+      candidates.find((member) => this.isPinned(visit, member)) ?? candidates[this.turn++ % candidates.length]
+    );
+  }
+
+  /** The Set-Cookie line that keeps the visitor on this backend, if one is needed. */
+  pin(visit: Visit, member: Member): string | undefined {
+    if (!this.app.sticky || this.members.length < 2 || this.isPinned(visit, member)) return undefined;
+    return `${this.stickyName}=${member.key}; Path=${this.app.mount || '/'}; HttpOnly; SameSite=Lax`;
+  }
+
+  mark(member: Member, up: boolean): void {
+    if (member.up === up || this.members.length < 2) return;
+    member.up = up;
+    this.log[up ? 'info' : 'warn'](
+      { app: this.app.name, backend: member.backend.label },
+      `backend is ${up ? 'up' : 'down'}`,
+    );
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    await Promise.all(this.members.map((member) => member.transport.close()));
+  }
+
+  private isPinned(visit: Visit, member: Member): boolean {
+    return this.app.sticky && (visit.headers.cookie?.includes(`${this.stickyName}=${member.key}`) ?? false);
+  }
+
+  private probe(member: Member): void {
+    const { health, timeouts, direct, mount, base, host } = this.app;
+    if (health.path === undefined) {
+      const socket = connect({ ...socketAddress(member.backend), timeout: timeouts.connect }).unref();
+      const settle = (up: boolean) => (): void => {
+        socket.destroy();
+        this.mark(member, up);
+      };
+      socket.on('connect', settle(true)).on('error', settle(false)).on('timeout', settle(false));
+      return;
+    }
+    const target = (direct ? mount : base) + health.path;
+    const headers = HeaderList.from([
+      'Host',
+      host ?? member.backend.authority,
+      'User-Agent',
+      'pseudoframe-health',
+    ]);
+    const address = '127.0.0.1';
+    const visit = {
+      id: 'health',
+      method: 'GET',
+      target,
+      path: target,
+      origin: LOCAL_ORIGIN,
+      address,
+      forwardedFor: address,
+      headers: {},
+      rawHeaders: [],
+      fault: undefined,
+    };
+    let deadline: NodeJS.Timeout | undefined;
+    const settle = (up: boolean): void => {
+      clearTimeout(deadline);
+      this.mark(member, up);
+    };
+    member.transport.send(
+      { method: 'GET', target, headers, body: undefined, visit },
+      {
+        onConnect: (flow) => {
+          deadline = setTimeout(() => {
+            flow.abort();
+            settle(false);
+          }, timeouts.connect).unref();
+        },
+        onHead: (status) => settle(status < 400),
+        onData: () => true,
+        onEnd: () => {},
+        onError: () => settle(false),
+      },
+    );
+  }
+}

@@ -1,0 +1,132 @@
+import { connect, type Socket } from 'node:net';
+import type { App } from '../../config/apps.ts';
+import type { Backend } from '../../config/backend.ts';
+import { Fault, type FaultCode } from '../fault.ts';
+import { socketAddress } from '../transport/socket.ts';
+import { type BackendRequest, type Flow, hasNoBody, type Receiver } from '../transport/transport.ts';
+import { CgiHeadReader } from './cgi-head.ts';
+import { beginRequest, endOfStream, RECORD, RecordReader, streamRecords } from './records.ts';
+
+export interface Call {
+  request: BackendRequest;
+  params: Map<string, string>;
+  receiver: Receiver;
+  timeouts: App['timeouts'];
+  maxHeaderSize: number;
+  onStderr(text: string): void;
+}
+
+/** One request over one FastCGI connection. An idle kept connection would tie up a php-fpm worker. */
+export class FastCgiConnection implements Flow {
+  private readonly socket: Socket;
+  private readonly call: Call;
+  private readonly records = new RecordReader();
+  private head: CgiHeadReader | undefined;
+  /** What is left of a stated Content-Length. */
+  private remaining: number | undefined;
+  private connected = false;
+  private uploading = false;
+  private done = false;
+
+  constructor(backend: Backend, call: Call) {
+    this.call = call;
+    this.head = new CgiHeadReader(call.maxHeaderSize);
+    this.socket = connect({ ...socketAddress(backend), timeout: call.timeouts.connect })
+      .setNoDelay()
+      .on('connect', () => this.begin())
+      .on('data', (chunk: Buffer) => this.read(chunk))
+      .on('drain', () => call.request.body?.resume())
+      .on('timeout', () => this.timedOut())
+      .on('error', (error) => this.fail('backend-closed', error))
+      .on('close', () =>
+        this.fail('backend-closed', new Error('the connection closed before the reply ended')),
+      );
+  }
+
+  resume(): void {
+    this.socket.resume();
+  }
+
+  abort(): void {
+    this.done = true;
+    this.socket.destroy();
+  }
+
+  private begin(): void {
+    const { request, params, receiver, timeouts } = this.call;
+    const { socket } = this;
+    this.connected = true;
+    receiver.onConnect(this);
+    if (this.done) return;
+    socket.setTimeout(timeouts.response);
+    socket.write(beginRequest(params));
+    const finish = (): void => {
+      this.uploading = false;
+      if (!this.done) socket.write(endOfStream(RECORD.stdin));
+    };
+    const { body } = request;
+    if (!body) return finish();
+    this.uploading = true;
+    body.on('end', finish).on('data', (chunk: Buffer) => {
+      if (!this.done && !socket.write(streamRecords(RECORD.stdin, chunk))) body.pause();
+    });
+  }
+
+  private timedOut(): void {
+    const waitingForVisitor = this.socket.isPaused() || (this.uploading && !this.socket.writableNeedDrain);
+    if (this.connected && waitingForVisitor) this.socket.setTimeout(this.socket.timeout ?? 0);
+    else this.fail('backend-timeout', new Error('the backend was silent for too long'));
+  }
+
+  private read(chunk: Buffer): void {
+    try {
+      for (const piece of this.records.read(chunk)) {
+        if (this.done) return;
+        if (piece.type === 'invalid')
+          this.fail('backend-malformed', new Error('the backend does not speak FastCGI'));
+        else if (piece.type === RECORD.stdout) this.output(piece.content);
+        else if (piece.type === RECORD.stderr)
+          this.call.onStderr(piece.content.toString('utf8', 0, 2000).trim());
+        else if (piece.type === RECORD.end) this.end();
+      }
+    } catch (error) {
+      this.fail('backend-malformed', error instanceof Fault ? error.cause : error);
+    }
+  }
+
+  private output(content: Buffer): void {
+    const { receiver, request, timeouts } = this.call;
+    let body = content;
+    if (this.head) {
+      const head = this.head.read(content);
+      if (!head) return;
+      this.head = undefined;
+      this.socket.setTimeout(timeouts.body);
+      const length = head.headers.get('content-length');
+      this.remaining = hasNoBody(request.method, head.status) ? 0 : length ? Number(length) : undefined;
+      receiver.onHead(head.status, head.headers);
+      body = head.rest;
+    }
+    if (this.remaining !== undefined) {
+      // Bytes past the stated length would be read as the start of the visitor's next reply.
+      body = body.subarray(0, this.remaining);
+      this.remaining -= body.length;
+    }
+    if (body.length > 0 && !this.done && !receiver.onData(body)) this.socket.pause();
+  }
+
+  private end(): void {
+    if (this.head)
+      return this.fail('backend-malformed', new Error('the script ended before its headers did'));
+    if (this.remaining)
+      return this.fail('backend-malformed', new Error('the body is shorter than its Content-Length'));
+    this.abort();
+    this.call.receiver.onEnd();
+  }
+
+  private fail(code: FaultCode, cause: unknown): void {
+    if (this.done) return;
+    this.abort();
+    this.call.receiver.onError(new Fault(this.connected ? code : 'backend-unreachable', { cause }));
+  }
+}

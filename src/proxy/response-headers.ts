@@ -1,0 +1,89 @@
+import type { App } from '../config/apps.ts';
+import { HeaderList } from '../config/header-list.ts';
+import { mapRefresh, relaxReferrerPolicy } from '../rewrite/directives.ts';
+import type { UrlMap } from '../rewrite/url-map.ts';
+import { cookieForSite } from './cookies.ts';
+import { HOP_BY_HOP, namedByConnection } from './hop-by-hop.ts';
+
+type Mapper = (value: string, map: UrlMap, app: App) => string | undefined;
+
+const url: Mapper = (value, map) => map.toSite(value);
+const dropped: Mapper = () => undefined;
+
+/** A policy's sources are origins with an optional path, and a path that is a folder must end in a slash. */
+export function mapPolicySources(policy: string, map: UrlMap): string {
+  return policy.replace(
+    /(report-uri\s+)(\/[^\s;,]*)|\b(?:http|ws)s?:\/\/[^\s;,]+/gi,
+    (source, directive?: string, path = '') => {
+      if (directive) return directive + map.toSite(path);
+      const folder = source.split('/').length === 3 ? `${source}/` : source;
+      const mapped = map.absoluteToSite(folder);
+      return mapped === folder ? source : mapped;
+    },
+  );
+}
+
+const MAPPERS = new Map<string, Mapper>([
+  ['location', url],
+  ['content-location', url],
+  ['uri', url],
+  ['x-pingback', url],
+  ['sourcemap', url],
+  ['service-worker-allowed', url],
+  ['refresh', (value, map) => mapRefresh(value, map.toSite)],
+  [
+    'link',
+    (value, map) =>
+      value.replace(/"[^"]*"|<([^<>]*)>/g, (all, target?: string) =>
+        target ? `<${map.toSite(target)}>` : all,
+      ),
+  ],
+  ['set-cookie', (value, map, app) => cookieForSite(value, app, map)],
+  [
+    'access-control-allow-origin',
+    (value, map) => (map.absoluteToSite(value) === value ? value : map.origin.href),
+  ],
+  ['content-security-policy', mapPolicySources],
+  ['content-security-policy-report-only', mapPolicySources],
+  ['referrer-policy', (value, _, app) => (app.mount === '' ? value : relaxReferrerPolicy(value))],
+  // It acts on the whole origin, so one app's logout would end every other login.
+  ['clear-site-data', (value, _, app) => (app.mount === '' && !app.tagsCookies ? value : undefined)],
+  // It describes the backend's listeners, not the site's.
+  ['alt-svc', dropped],
+  ['x-request-id', dropped],
+]);
+
+/** The backend's end-to-end headers, with every URL and cookie in them mapped to the site. */
+export function responseHeaders(backend: HeaderList, app: App, map: UrlMap): HeaderList {
+  const headers = new HeaderList();
+  const named = namedByConnection(
+    backend.keys.includes('connection') ? backend.getAll('connection').join() : undefined,
+  );
+  for (let index = 0; index < backend.keys.length; index++) {
+    const key = backend.keys[index] as string;
+    if (HOP_BY_HOP.has(key) || named.includes(key)) continue;
+    const written = backend.raw[index * 2 + 1] as string;
+    const mapper = MAPPERS.get(key);
+    const value = mapper ? mapper(written, map, app) : written;
+    if (value !== undefined) headers.add(backend.raw[index * 2] as string, value, key);
+  }
+  return headers;
+}
+
+export function addVary(headers: HeaderList, names: string): void {
+  if (!headers.keys.includes('vary')) return headers.add('Vary', names, 'vary');
+  const listed = headers
+    .getAll('vary')
+    .join()
+    .split(',')
+    .map((name) => name.trim());
+  if (listed.includes('*')) return;
+  const known = listed.map((name) => name.toLowerCase());
+  headers.set(
+    'Vary',
+    [
+      ...listed.filter(Boolean),
+      ...names.split(', ').filter((name) => !known.includes(name.toLowerCase())),
+    ].join(', '),
+  );
+}

@@ -1,0 +1,41 @@
+import type { Readable } from 'node:stream';
+import type { HeaderList } from '../../config/header-list.ts';
+import type { Fault } from '../fault.ts';
+import type { Visit } from '../visit.ts';
+
+export interface BackendRequest {
+  method: string;
+  /** Path and query on the backend. */
+  target: string;
+  headers: HeaderList;
+  /** A transport reads it only once it is connected, and never destroys it, so another can still be tried. */
+  body: Readable | undefined;
+  visit: Visit;
+}
+
+export interface Flow {
+  /** Go on after `onData` returned false. */
+  resume(): void;
+  /** Close the backend's connection. */
+  abort(): void;
+}
+
+/** Every request ends in one call of `onEnd` or `onError`, unless it is aborted. */
+export interface Receiver {
+  /** From here on, the backend may have acted on the request. */
+  onConnect(flow: Flow): void;
+  onHead(status: number, headers: HeaderList): void;
+  /** Returns false to pause. */
+  onData(chunk: Buffer): boolean;
+  onEnd(): void;
+  onError(fault: Fault): void;
+}
+
+export interface Transport {
+  send(request: BackendRequest, receiver: Receiver): void;
+  close(): Promise<void>;
+}
+
+export function hasNoBody(method: string, status: number): boolean {
+  return method === 'HEAD' || status === 204 || status === 304;
+}

@@ -1,0 +1,140 @@
+import type { Readable } from 'node:stream';
+import busboy from 'busboy';
+import type { App } from '../../config/apps.ts';
+import { formatSize } from '../../config/values.ts';
+import { Fault } from '../fault.ts';
+import { PartCounter } from './part-counter.ts';
+
+export type UploadLimits = App['uploads'];
+
+/** What a trace shows of a form: never a value. */
+export interface FormSummary {
+  fields: string[];
+  files: { field: string; name: string; size: number }[];
+}
+
+const MOST_SUMMARIZED = 1000;
+
+export function hasFilePolicy(limits: UploadLimits): boolean {
+  return limits.maxFileSize !== undefined || limits.maxFiles !== undefined || limits.extensions !== undefined;
+}
+
+/** Reads a copy of a form as it streams by, and notes the first limit that it breaks. */
+export class FormWatcher {
+  readonly summary: FormSummary = { fields: [], files: [] };
+  fault: Fault | undefined;
+  private readonly limits: UploadLimits;
+  /** A form that cannot be read is refused, because its files could not be checked. */
+  private readonly strict: boolean;
+  private readonly counter: PartCounter | undefined;
+  private parser: busboy.Busboy | undefined;
+  private waiting: (() => void) | undefined;
+  private fields = 0;
+  private files = 0;
+  private parts = 0;
+
+  constructor(contentType: string, limits: UploadLimits) {
+    this.limits = limits;
+    this.strict = hasFilePolicy(limits) && /^\s*multipart\//i.test(contentType);
+    const boundary = /boundary="?([^";,]+)/i.exec(contentType)?.[1];
+    if (this.strict && boundary) this.counter = new PartCounter(boundary);
+    try {
+      // Names are read as bytes: busboy's other charsets are broken, and a page's is not known here.
+      this.parser = busboy({
+        headers: { 'content-type': contentType },
+        defCharset: 'latin1',
+        limits: { fieldSize: 1 },
+      })
+        .on('field', (name) => this.onField(name))
+        .on('file', (field, stream, { filename }) => this.onFile(field, stream, filename))
+        .on('error', (error) => this.giveUp(error))
+        .on('close', () => this.release());
+    } catch (error) {
+      this.giveUp(error);
+    }
+  }
+
+  /** Calls `done` once the chunk has been judged. */
+  write(chunk: Buffer, done: () => void): void {
+    this.counter?.write(chunk);
+    this.step(done, (parser) => parser.write(chunk, () => this.release()));
+  }
+
+  end(done: () => void): void {
+    const check = (): void => {
+      if (this.counter && (this.counter.ambiguous || this.counter.parts !== this.parts)) {
+        this.giveUp(new Error('the parts of the form can be read in more than one way'));
+      }
+      done();
+    };
+    this.step(check, (parser) => parser.end());
+  }
+
+  private step(done: () => void, act: (parser: busboy.Busboy) => void): void {
+    if (!this.parser || this.parser.writableEnded) return done();
+    this.waiting = done;
+    try {
+      act(this.parser);
+    } catch (error) {
+      this.giveUp(error);
+    }
+  }
+
+  private release(): void {
+    const { waiting } = this;
+    this.waiting = undefined;
+    waiting?.();
+  }
+
+  private giveUp(cause: unknown): void {
+    this.parser = undefined;
+    if (this.strict) {
+      this.fault ??= new Fault('upload-refused', {
+        message: 'The form could not be read, so its files could not be checked.',
+        cause,
+      });
+    }
+    this.release();
+  }
+
+  private exceeds(message: string): void {
+    this.fault ??= new Fault('upload-too-large', { message });
+  }
+
+  private onField(name: string | undefined): void {
+    const { maxFields = Number.POSITIVE_INFINITY } = this.limits;
+    this.parts++;
+    if (++this.fields > maxFields) this.exceeds(`The form has too many fields: the limit is ${maxFields}.`);
+    if (this.fields <= MOST_SUMMARIZED)
+      this.summary.fields.push(Buffer.from(name ?? '', 'latin1').toString());
+  }
+
+  private onFile(field: string, stream: Readable, filename: string | undefined): void {
+    const {
+      maxFiles = Number.POSITIVE_INFINITY,
+      maxFileSize = Number.POSITIVE_INFINITY,
+      extensions,
+    } = this.limits;
+    const file = { field, name: Buffer.from(filename ?? '', 'latin1').toString(), size: 0 };
+    this.parts++;
+    // The parser reports the same error.
+    stream.on('error', () => {});
+    stream.on('data', (chunk: Buffer) => {
+      file.size += chunk.length;
+      if (file.size > maxFileSize)
+        this.exceeds(`A file is too large: the limit is ${formatSize(maxFileSize)}.`);
+    });
+    // A file input that was left empty is sent as a file with no name.
+    if (file.name === '') return;
+    if (++this.files > maxFiles) this.exceeds(`The form has too many files: the limit is ${maxFiles}.`);
+    if (this.files <= MOST_SUMMARIZED) this.summary.files.push(file);
+    const name = file.name.toLowerCase();
+    if (
+      extensions &&
+      (name.includes('\0') || !extensions.some((extension) => name.endsWith(`.${extension}`)))
+    ) {
+      const message = `The file "${file.name}" is not accepted. Allowed extensions: ${extensions.join(', ')}.`;
+      this.fault ??= new Fault('upload-refused', { message });
+    }
+  }
+}

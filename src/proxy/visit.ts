@@ -1,0 +1,129 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { BlockList, isIP } from 'node:net';
+import { LOCAL_ORIGIN, type Origin, parseOrigin } from '../config/origin.ts';
+import { Fault } from './fault.ts';
+
+/** What is known about one request before it is routed. Read-only: the backend's request is built anew. */
+export interface Visit {
+  readonly id: string;
+  readonly method: string;
+  /** Path and query, as received. */
+  readonly target: string;
+  readonly path: string;
+  readonly origin: Origin;
+  readonly address: string;
+  /** The visitor's address, then those of the trusted proxies in between. */
+  readonly forwardedFor: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly rawHeaders: readonly string[];
+  /** Set if the request must be refused. The other fields are still fit to build the error page. */
+  readonly fault: Fault | undefined;
+}
+
+const ID_PREFIX = randomBytes(5).toString('hex');
+let visits = 0;
+
+const ABSOLUTE_FORM = /^https?:\/\/([^/?#\\]*)(.*)$/is;
+/** A `..` segment in any spelling that some backend decodes, with Java's `..;` among them. */
+const CLIMBS = /(?:[/\\]|%2f|%5c)(?:\.|%2e){2}(?:$|[/\\;#]|%2f|%5c|%3b)|%00/i;
+
+export function header(headers: IncomingHttpHeaders, name: string): string | undefined {
+  const value = headers[name];
+  return Array.isArray(value) ? value.join(', ') : value;
+}
+
+/** The nearest proxy appends its value, so the last one is the only one that a visitor cannot choose. */
+function lastOf(list: string | undefined): string | undefined {
+  return list?.slice(list.lastIndexOf(',') + 1).trim();
+}
+
+function plainAddress(address: string): string {
+  return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
+}
+
+function forwardedValues(headers: IncomingHttpHeaders, key: string): string | undefined {
+  const pattern = new RegExp(`(?:^|[;,])\\s*${key}="?([^;,"]*)`, 'gi');
+  return [...(headers.forwarded ?? '').matchAll(pattern)].map((match) => match[1]).join(',') || undefined;
+}
+
+export class VisitReader {
+  private readonly trusted: BlockList | undefined;
+  private lastOrigin: { scheme: string; host: string; origin: Origin | undefined } | undefined;
+
+  constructor(trustedProxies: string[]) {
+    if (trustedProxies.length === 0) return;
+    this.trusted = new BlockList();
+    for (const subnet of trustedProxies) {
+      const [ip = '', bits] = subnet.split('/');
+      const v6 = isIP(ip) === 6;
+      this.trusted.addSubnet(ip, Number(bits ?? (v6 ? 128 : 32)), v6 ? 'ipv6' : 'ipv4');
+    }
+  }
+
+  read(request: IncomingMessage, url: string = request.url ?? '/'): Visit {
+    const { headers, socket } = request;
+    let target = url;
+    let host = header(headers, ':authority') ?? headers.host ?? 'localhost';
+    let scheme: Origin['scheme'] = 'encrypted' in socket && socket.encrypted ? 'https' : 'http';
+    const absolute = target[0] === '/' ? undefined : ABSOLUTE_FORM.exec(target);
+    if (absolute) {
+      // RFC 9112 3.2.2: the target's host stands for Host. It names the site, never a backend.
+      host = absolute[1] ?? '';
+      target = (absolute[2] ?? '').replace(/^(?=$|\?)/, '/');
+    }
+
+    const hops = [plainAddress(socket.remoteAddress ?? '127.0.0.1')];
+    let id: string | undefined;
+    if (this.isTrusted(hops[0])) {
+      this.addHops(
+        hops,
+        header(headers, 'x-forwarded-for') ?? forwardedValues(headers, 'for') ?? header(headers, 'x-real-ip'),
+      );
+      host = lastOf(header(headers, 'x-forwarded-host') ?? forwardedValues(headers, 'host')) || host;
+      const told = lastOf(header(headers, 'x-forwarded-proto') ?? forwardedValues(headers, 'proto'));
+      if (told) scheme = /^(https|wss)$/i.test(told) ? 'https' : 'http';
+      id = /^[\w.-]{1,64}$/.exec(header(headers, 'x-request-id') ?? '')?.[0];
+    }
+
+    const query = target.indexOf('?');
+    const path = query < 0 ? target : target.slice(0, query);
+    const origin = this.originOf(scheme, host);
+    const valid = origin && target[0] === '/' && !CLIMBS.test(path);
+    return {
+      id: id ?? `${ID_PREFIX}-${(visits++).toString(36)}`,
+      method: request.method ?? 'GET',
+      target,
+      path,
+      origin: origin ?? LOCAL_ORIGIN,
+      address: hops[0] as string,
+      forwardedFor: hops.join(', '),
+      headers,
+      rawHeaders: request.rawHeaders,
+      fault: valid
+        ? undefined
+        : new Fault('bad-request', { message: `The ${origin ? 'path' : 'host name'} is not valid.` }),
+    };
+  }
+
+  private originOf(scheme: Origin['scheme'], host: string): Origin | undefined {
+    if (this.lastOrigin?.host !== host || this.lastOrigin.scheme !== scheme) {
+      this.lastOrigin = { scheme, host, origin: parseOrigin(scheme, host) };
+    }
+    return this.lastOrigin.origin;
+  }
+
+  private isTrusted(address = ''): boolean {
+    return this.trusted?.check(address, address.includes(':') ? 'ipv6' : 'ipv4') ?? false;
+  }
+
+  /** Walks back from the nearest proxy, and stops at the first address that is not trusted. */
+  private addHops(hops: string[], list = ''): void {
+    for (const written of list.split(',').reverse()) {
+      const address = plainAddress(written.trim().replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3'));
+      if (!isIP(address)) return;
+      hops.unshift(address);
+      if (!this.isTrusted(address)) return;
+    }
+  }
+}
