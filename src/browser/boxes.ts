@@ -1,0 +1,131 @@
+/**
+ * Moves the boxes that are anchored to the window into the space beside the frame. Page coordinates stay
+ * true, so a box that a script placed by measuring is already right and is left alone. Corrections are
+ * additive animations: they touch no attribute, need no CSP source, and follow the app's own changes.
+ */
+import { room, type Side, share } from './room.ts';
+import { holdsFixed } from './shadow.ts';
+import { fitUnits } from './viewport.ts';
+
+const AXES: [Side, string[]][] = [
+  ['top', ['top', 'bottom', 'height', 'min-height', 'max-height']],
+  ['left', ['left', 'right', 'width', 'min-width', 'max-width', 'margin-left', 'margin-right']],
+];
+
+/** Boxes whose inline offsets a script has set, rather than the page's markup. */
+export const scripted = new WeakSet<Element>();
+export const hidden = new WeakSet<Element>();
+export const corrections = new Map<HTMLElement, Animation>();
+/** What the visitor last pointed at or focused. */
+export const anchor: { event?: Partial<PointerEvent> } = {};
+
+/** Offsets and sizes as specified: `auto` and percentages, where `getComputedStyle` would give pixels. */
+function specified(box: HTMLElement): Record<string, string> {
+  const typed = box.computedStyleMap?.();
+  // Without the typed API, only a box that is not rendered gives them.
+  const hiding = typed ? undefined : box.animate([{ display: 'none' }, { display: 'none' }], 1e3);
+  const style = getComputedStyle(box);
+  const values = AXES.flatMap(([, names]) => names).map((name) => [
+    name,
+    `${typed?.get(name) ?? style.getPropertyValue(name)}`,
+  ]);
+  hiding?.cancel();
+  return Object.fromEntries(values);
+}
+
+/** The ancestor that the box is placed against, or that it sticks in. Null is the window. */
+function container(box: Element, position: string): Element | null {
+  let parent = box.parentElement;
+  for (; parent?.parentElement; parent = parent.parentElement) {
+    const style = getComputedStyle(parent);
+    const scrolls = (): boolean => parent !== document.body && !/visible|clip/.test(style.overflowY);
+    if (
+      position === 'sticky'
+        ? scrolls()
+        : (position === 'absolute' && style.position !== 'static') || holdsFixed(style)
+    )
+      break;
+  }
+  return parent?.parentElement ? parent : null;
+}
+
+/** Alone, a positioned body starts where the page does, so scripts give its children page coordinates. */
+function isOffByTheFrame(box: Element): boolean {
+  const { left, top } = box.getBoundingClientRect();
+  const { target, clientX = Number.NaN, clientY = Number.NaN } = anchor.event ?? {};
+  const from = (target as Element | undefined)?.getBoundingClientRect?.();
+  const distance = (x: number, y: number): number =>
+    Math.min(
+      Math.hypot(x - clientX, y - clientY) || 1e3,
+      from ? Math.hypot(x - from.left, y - from.bottom) : 1e3,
+    );
+  return distance(left - room.left, top - room.top) < Math.min(distance(left, top), 50);
+}
+
+function correction(box: HTMLElement, position: string): Keyframe {
+  const frame: Keyframe = {};
+  const inline = box.style;
+  const placed = (side: Side | 'right'): number =>
+    scripted.has(box) && /^[-\d.]+px$/.test(inline[side]) ? Number.parseFloat(inline[side]) : Number.NaN;
+  const within = container(box, position);
+  if (within) {
+    if (within === document.body && placed('top') > 0 && placed('left') > 0 && isOffByTheFrame(box)) {
+      for (const [side] of AXES) frame[side] = `calc(${share(side, -1)})`;
+    }
+    return frame;
+  }
+  // Pop-up libraries park a box at 0,0 and translate it to page coordinates.
+  if (/translate\w*\([1-9][\d.]*px, [1-9]/.test(inline.transform)) return frame;
+  const values = specified(box);
+  for (const [side, names] of AXES) {
+    for (const name of names) {
+      let factor =
+        position === 'sticky' ? 0 : -Number(/(-?[\d.]+)%/.exec(values[name] as string)?.[1] ?? 0) / 100;
+      if (name === side && values[name] !== 'auto') {
+        // No measurement of the app's content lies under the frame, so such an offset is a constant. Next to
+        // a measured one, it is a pop-up that overhangs the edge.
+        const offset = position === 'sticky' ? 0 : placed(side);
+        const other = side === 'top' ? 'left' : 'top';
+        if (!(offset >= room[side]))
+          factor += offset > 0 && placed(other) > room[other] ? 1 - offset / room[side] : 1;
+      }
+      // Measured from the right edge of a body that was taken to span the window.
+      if (name === 'right' && placed(name) < 0 && placed('top') > room.top) factor = 1;
+      if (factor)
+        frame[name.replace(/-./, (dashed) => dashed.slice(1).toUpperCase())] = `calc(${share(side, factor)})`;
+    }
+  }
+  return frame;
+}
+
+/** `deep` says for each element whether its descendants may have changed too. */
+export function placeBoxes(changed: Map<Element, boolean>): void {
+  const found = new Set<HTMLElement>();
+  const visit = (element: Element, deep: boolean): void => {
+    const { position, display } = getComputedStyle(element);
+    if (element.getAttribute('style')?.includes('v')) fitUnits((element as HTMLElement).style);
+    if (/abs|fix|sti/.test(position) || corrections.has(element as HTMLElement))
+      found.add(element as HTMLElement);
+    if (display === 'none') hidden.add(element);
+    else if (hidden.delete(element) || deep) {
+      for (let child = element.firstElementChild; child; child = child.nextElementSibling) visit(child, true);
+    }
+  };
+  for (const [element, deep] of changed) if (element.isConnected) visit(element, deep);
+  found.delete(document.documentElement);
+
+  // All reads come before all writes, so that styles are recalculated once.
+  for (const [box, animation] of corrections) {
+    if (box.isConnected && !found.has(box)) continue;
+    animation.cancel();
+    corrections.delete(box);
+  }
+  const frames = [...found].map((box): [HTMLElement, Keyframe] => {
+    const { position } = getComputedStyle(box);
+    return [box, /abs|fix|sti/.test(position) ? correction(box, position) : {}];
+  });
+  for (const [box, frame] of frames) {
+    if (Object.keys(frame).length > 0)
+      corrections.set(box, box.animate([frame, frame], { fill: 'both', composite: 'add' }));
+  }
+}

@@ -1,0 +1,28 @@
+/** The script that every page and inner frame gets, before any of the app's own. */
+import { mapCookies } from './cookies.ts';
+import { mapElements } from './elements.ts';
+import { mapRequests } from './requests.ts';
+import { INNER_MARK, type ScriptSettings } from './settings.ts';
+import { createMapper } from './urls.ts';
+import { shareWindow } from './window.ts';
+
+const script = document.currentScript as HTMLScriptElement;
+const json = script.dataset.pseudoframe;
+// Apps count on their own script being the first.
+script.remove();
+
+if (location.search.endsWith(INNER_MARK)) {
+  history.replaceState(
+    null,
+    '',
+    location.pathname + location.search.slice(0, -INNER_MARK.length - 1) + location.hash,
+  );
+}
+if (json) {
+  const settings = JSON.parse(json) as ScriptSettings;
+  const map = createMapper(settings);
+  mapRequests(map, settings.mount);
+  mapElements(map, settings);
+  mapCookies(map, settings);
+}
+shareWindow();

@@ -1,0 +1,24 @@
+export type Call = (self: Element, args: unknown[], original: () => unknown) => unknown;
+type Callable = (...args: unknown[]) => unknown;
+
+/** Runs `call` in place of a method, constructor or setter. A proxy keeps its name, length and prototype. */
+export function intercept(owner: object, name: string, call: Call): void {
+  const descriptor = Object.getOwnPropertyDescriptor(owner, name);
+  if (!descriptor) return;
+  const part = descriptor.set ? 'set' : 'value';
+  descriptor[part] = new Proxy(descriptor[part] as Callable, {
+    apply: (target, self, args) => call(self, args, () => Reflect.apply(target, self, args)),
+    construct: (target, args, as) =>
+      call(as as never, args, () => Reflect.construct(target, args, as)) as object,
+  });
+  Object.defineProperty(owner, name, descriptor);
+}
+
+/** Edits one argument if it is text or a URL. Anything else, such as a Request or a TrustedHTML, passes as it is. */
+export function editArgument(index: number, edit: (text: string) => string): Call {
+  return (_, args, original) => {
+    const value = args[index];
+    if (typeof value === 'string' || value instanceof URL) args[index] = edit(`${value}`);
+    return original();
+  };
+}

@@ -1,0 +1,47 @@
+/** The frame's own behaviour, in the shadow root on `<body>`. */
+
+/** On plain HTTP the gateway cannot tell an inner frame from a page, and it never can tell a pop-up window. */
+export const unframed = top !== self || (!!opener && !toolbar.visible);
+
+/** Whether a box with this style is the containing block of the fixed boxes inside it. */
+export function holdsFixed(style: CSSStyleDeclaration): boolean {
+  const { transform, translate, filter, perspective, contain, willChange } = style;
+  return /[\d(]|paint|layout|strict|content|transform/.test(
+    transform + translate + filter + perspective + contain + willChange,
+  );
+}
+
+/** Safe to call again and again while the page is parsed. */
+export function settleFrame(): void {
+  const { body } = document;
+  // XML parsers ignore `shadowrootmode`.
+  const template = body?.querySelector<HTMLTemplateElement>(':scope>template[data-pseudoframe]');
+  if (template?.nextSibling) {
+    body.attachShadow({ mode: 'open' }).append(template.content);
+    template.remove();
+  }
+  const root = body?.shadowRoot;
+  if (unframed) document.querySelector('link[data-pseudoframe][href*="/page."]')?.remove();
+  if (!root) return;
+  if (unframed) return root.replaceChildren(...root.querySelectorAll('slot'));
+
+  const skip = root.querySelector<HTMLElement>('[data-skip]');
+  if (skip) skip.onclick = skipToContent;
+  if (!holdsFixed(getComputedStyle(body))) return;
+  // Only the top layer escapes a transformed body.
+  for (const box of root.children as HTMLCollectionOf<HTMLElement>) {
+    if (box.popover || getComputedStyle(box).position !== 'fixed') continue;
+    box.popover = 'manual';
+    box.showPopover();
+  }
+}
+
+/** A fragment cannot point into or out of a shadow root, so focus is moved to just before the page's content. */
+function skipToContent(): boolean {
+  const marker = document.createElement('i');
+  marker.tabIndex = -1;
+  marker.style.position = 'fixed';
+  document.body.shadowRoot?.querySelector('slot:not([name])')?.before(marker);
+  marker.focus();
+  return false;
+}

@@ -1,0 +1,70 @@
+/** The script of the shell, which holds a frameset or a whole app in one iframe. */
+import { INNER_MARK, type ScriptSettings } from './settings.ts';
+import { settleFrame, unframed } from './shadow.ts';
+import { isUnder } from './urls.ts';
+
+const FOLLOW_MS = 250;
+const { mount, mounts } = JSON.parse(document.currentScript?.dataset.pseudoframe ?? '') as ScriptSettings;
+const marked = `${location.origin}${location.pathname}${location.search}${location.search ? '&' : '?'}${INNER_MARK}${location.hash}`;
+
+function innerDocument(iframe: HTMLIFrameElement): Document | undefined {
+  const inner = iframe.contentDocument;
+  return inner?.URL.startsWith(location.origin) && !inner.URL.includes(INNER_MARK) ? inner : undefined;
+}
+
+function follow(iframe: HTMLIFrameElement): void {
+  const inner = innerDocument(iframe);
+  if (!inner) return;
+  if (inner.URL !== location.href) history.replaceState(null, '', inner.URL);
+  if (inner.title !== document.title) document.title = inner.title;
+}
+
+/** The app takes itself for the top window: its scripts reach frames by name there, and its links may leave. */
+function adopt(iframe: HTMLIFrameElement): void {
+  const inner = iframe.contentDocument;
+  for (const { name } of inner?.querySelectorAll('frame') ?? []) {
+    if (name && !(name in window))
+      Object.defineProperty(window, name, { get: () => Reflect.get(iframe.contentWindow ?? {}, name) });
+  }
+  inner?.addEventListener('click', (event) => {
+    const link = (event.target as Element).closest?.<HTMLAnchorElement>('a[href]');
+    if (!link || link.target || !/^http/.test(link.href)) return;
+    const stays = link.origin === location.origin && isUnder(link.pathname, mount);
+    if (!stays || mounts.some((other) => other.length > mount.length && isUnder(link.pathname, other)))
+      link.target = '_top';
+  });
+}
+
+function hold(iframe: HTMLIFrameElement): void {
+  if (location.hash) iframe.contentWindow?.location.replace(marked);
+  let settled: Document | null = null;
+  iframe.addEventListener('load', () => {
+    follow(iframe);
+    adopt(iframe);
+    iframe.focus();
+    setTimeout(() => {
+      settled = iframe.contentDocument;
+    });
+  });
+  setInterval(() => follow(iframe), FOLLOW_MS);
+  // A page that "breaks out of frames" as it loads would only get the shell again, for ever.
+  window.navigation?.addEventListener('navigate', (event) => {
+    const inner = iframe.contentDocument;
+    const breaksOut =
+      !event.destination.sameDocument &&
+      event.navigationType !== 'reload' &&
+      event.destination.url === inner?.URL;
+    if (breaksOut && inner !== settled && event.cancelable) event.preventDefault();
+  });
+}
+
+if (unframed) {
+  // On plain HTTP the gateway could not tell that this request came from inside a frame.
+  stop();
+  location.replace(marked);
+} else {
+  addEventListener('DOMContentLoaded', () => {
+    settleFrame();
+    hold(document.querySelector('iframe[data-pseudoframe]') as HTMLIFrameElement);
+  });
+}

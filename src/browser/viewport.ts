@@ -1,0 +1,55 @@
+/** Makes viewport units and width queries in the app's stylesheets mean the space beside the frame. */
+import { room, share } from './room.ts';
+
+type Rules = Partial<CSSStyleRule & CSSImportRule>;
+
+const UNIT = /(?<=[ (])(-?[\d.]+)[dsl]?v([wh])\b(?! - var\(--frame)/g;
+const seen = new WeakSet<object>();
+const queries: [MediaList, string][] = [];
+let queriesFor = 0;
+
+export function fitUnits(style: CSSStyleDeclaration): void {
+  const text = style.cssText;
+  const fitted = text.replace(
+    UNIT,
+    (all, size: string, axis: string) =>
+      `calc(${all} - ${share(axis === 'w' ? 'left' : 'top', +size / 100)})`,
+  );
+  if (fitted !== text) style.cssText = fitted;
+}
+
+function fitQuery([media, text]: [MediaList, string]): void {
+  media.mediaText = text.replace(/(?<=\((?:m..-)?width[:<>= ]+)[\d.]+\w+/g, `calc($& + ${room.left}px)`);
+}
+
+function walk(node: Rules | CSSStyleSheet): void {
+  const { media, style, styleSheet } = node as Rules;
+  if (style) {
+    fitUnits(style);
+    return;
+  }
+  if (media?.mediaText.includes('width')) {
+    const query: [MediaList, string] = [media, media.mediaText];
+    queries.push(query);
+    if (room.left) fitQuery(query);
+  }
+  try {
+    for (const rule of (styleSheet ?? node).cssRules ?? []) walk(rule);
+  } catch {
+    // A stylesheet from another origin cannot be read.
+  }
+}
+
+/** Returns whether anything changed that can move a box. */
+export function fitStyleSheets(): boolean {
+  let changed = queriesFor !== room.left;
+  if (changed) queries.forEach(fitQuery);
+  queriesFor = room.left;
+  for (const sheet of document.styleSheets) {
+    if (seen.has(sheet)) continue;
+    seen.add(sheet);
+    changed = true;
+    if (!sheet.href?.includes('/_pseudoframe/')) walk(sheet);
+  }
+  return changed;
+}

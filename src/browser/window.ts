@@ -1,0 +1,93 @@
+/** Keeps the app beside the frame: before the first paint, and before each paint that follows a change. */
+import { anchor, placeBoxes, scripted } from './boxes.ts';
+import { measureRoom, room } from './room.ts';
+import { settleFrame } from './shadow.ts';
+import { fitStyleSheets } from './viewport.ts';
+
+function offsetsIn(style: string | null): string {
+  return `${style?.replace(/\s/g, '').match(/(?<![\w-])(top|left|right):[^;]*/g)}`;
+}
+
+export function shareWindow(): void {
+  const root = document.documentElement;
+  const changed = new Map<Element, boolean>();
+  let loading = true;
+  let scheduled = 0;
+  let elements = 0;
+  let sheets = 0;
+
+  const note = (records: MutationRecord[]): void => {
+    for (const { target, addedNodes, attributeName, oldValue } of records as (MutationRecord & {
+      target: Element;
+    })[]) {
+      const restyled = attributeName === 'style';
+      if (restyled && offsetsIn(oldValue) !== offsetsIn(target.getAttribute('style'))) scripted.add(target);
+      if (attributeName) changed.set(target, changed.get(target) || !restyled);
+      for (const node of addedNodes) {
+        if (!(node instanceof Element)) continue;
+        for (const box of [node, ...node.querySelectorAll('[style]')]) scripted.add(box);
+        changed.set(node, true);
+      }
+    }
+  };
+  const observer = new MutationObserver((records) => {
+    note(records);
+    schedule();
+  });
+  // Watching the parser add each node would cost more than looking at the page once a frame.
+  const observe = (): void =>
+    observer.observe(root, {
+      subtree: true,
+      childList: !loading,
+      attributeOldValue: true,
+      attributeFilter: ['style', 'class', 'hidden', 'open'],
+    });
+
+  const update = (): void => {
+    cancelAnimationFrame(scheduled);
+    scheduled = 0;
+    note(observer.takeRecords());
+    if (loading) {
+      schedule();
+      settleFrame();
+      const count = document.all.length;
+      if (count > elements * (count > 1e3 ? 1.3 : 1)) changed.set(root, true);
+      if (changed.get(root)) elements = count;
+    }
+    if (changed.has(root) || document.styleSheets.length !== sheets) measureRoom();
+    sheets = document.styleSheets.length;
+    if (room.top + room.left > 0) {
+      if (fitStyleSheets()) changed.set(root, true);
+      placeBoxes(changed.get(root) ? new Map([[root, true]]) : changed);
+    }
+    changed.clear();
+    observer.takeRecords();
+  };
+  const schedule = (): void => {
+    scheduled ||= requestAnimationFrame(update);
+  };
+
+  for (const type of ['pointerover', 'pointerdown', 'contextmenu', 'keydown']) {
+    document.addEventListener(type, (event) => (anchor.event = event), true);
+  }
+  // `load` does not bubble, and is how a late stylesheet shows.
+  document.addEventListener('load', schedule, true);
+  addEventListener('resize', () => {
+    changed.set(root, true);
+    schedule();
+  });
+  document.addEventListener(
+    'readystatechange',
+    () => {
+      // This comes before the app's own handlers, which may measure.
+      if (document.all.length > elements) changed.set(root, true);
+      loading = false;
+      settleFrame();
+      update();
+      observe();
+    },
+    { once: true },
+  );
+  observe();
+  schedule();
+}

@@ -1,0 +1,92 @@
+import type { HeaderList } from '../../config/header-list.ts';
+import { type Codec, charsetOf, codecFor, spell } from '../../rewrite/codec.ts';
+import { toAscii } from '../../rewrite/markup.ts';
+import { chain, literalRewriter, type Rewriter } from '../../rewrite/rewriter.ts';
+
+export interface Replacement {
+  from: string;
+  to: string;
+}
+
+/** How much more input can be expected: plenty, none for the moment, or none at all. */
+export type Supply = 'flowing' | 'paused' | 'ended';
+
+/**
+ * Edits a body from bytes to bytes. How to edit it, and so what its headers must say, depends on how it
+ * starts: until an editor has returned bytes, it may still change the headers.
+ */
+export abstract class BodyEditor {
+  framed = false;
+  /** Why not. */
+  reason: string;
+  protected readonly headers: HeaderList;
+  protected codec: Codec = codecFor(undefined);
+  protected rewriter: Rewriter | undefined;
+  private readonly replacements: Replacement[];
+  private lead: Buffer[] = [];
+  private leadLength = 0;
+  private early: string | undefined = '';
+
+  constructor(headers: HeaderList, replacements: Replacement[], reason: string) {
+    this.headers = headers;
+    this.replacements = replacements;
+    this.reason = reason;
+  }
+
+  /** Undefined while it is too early to send the headers. */
+  write(chunk: Buffer, supply: Supply): Buffer | undefined {
+    const final = supply === 'ended';
+    let text = this.rewriter
+      ? this.rewriter.write(this.codec.decode(chunk, final), final)
+      : this.gather(chunk, supply);
+    if (text !== undefined && this.early !== undefined) {
+      this.early += text;
+      text = this.release(this.early, supply);
+      if (text !== undefined) this.early = undefined;
+    }
+    return text === undefined ? undefined : this.codec.encode(text);
+  }
+
+  /** Until this many bytes have come, or the body ends, `begin` is not asked. */
+  protected leadWanted(): number {
+    return 2;
+  }
+
+  /** Sets `rewriter` and returns its output for the lead, or returns undefined to see more first. */
+  protected abstract begin(lead: Buffer, supply: Supply): string | undefined;
+
+  /** The last word on the first output. Undefined holds it back, and is not allowed once the body has ended. */
+  protected release(output: string, _supply: Supply): string | undefined {
+    return output;
+  }
+
+  protected get charset(): string | undefined {
+    return charsetOf(this.headers.get('content-type'));
+  }
+
+  /** Installs a rewriter behind the operator's literal replacements, and runs the lead through it. */
+  protected start(rewriter: Rewriter, encoding: string | undefined, lead: Buffer, supply: Supply): string {
+    this.codec = codecFor(encoding);
+    this.rewriter = this.withReplacements(rewriter, encoding);
+    return this.rewriter.write(this.codec.decode(lead, supply === 'ended'), supply === 'ended');
+  }
+
+  protected withReplacements(rewriter: Rewriter, encoding: string | undefined): Rewriter {
+    if (this.replacements.length === 0) return rewriter;
+    const pairs = this.replacements.flatMap(({ from, to }) => {
+      const spelled = spell(from, encoding);
+      return spelled === undefined ? [] : [{ from: spelled, to: spell(to, encoding) ?? toAscii(to) }];
+    });
+    return pairs.length > 0 ? chain(literalRewriter(pairs), rewriter) : rewriter;
+  }
+
+  private gather(chunk: Buffer, supply: Supply): string | undefined {
+    this.lead.push(chunk);
+    this.leadLength += chunk.length;
+    if (this.leadLength < this.leadWanted() && supply !== 'ended') return undefined;
+    const lead = this.lead.length === 1 ? chunk : Buffer.concat(this.lead);
+    const output = this.begin(lead, supply);
+    this.lead = output === undefined ? [lead] : [];
+    return output;
+  }
+}

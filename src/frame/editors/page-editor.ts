@@ -1,0 +1,170 @@
+import { messageOf } from '../../config/error.ts';
+import type { HeaderList } from '../../config/header-list.ts';
+import type { Rule } from '../../config/rule-schema.ts';
+import { codecFor, SNIFF_LENGTH, type Sniffed, sniff } from '../../rewrite/codec.ts';
+import type { Links } from '../../rewrite/html/attributes.ts';
+import { LinkRewriter } from '../../rewrite/html/link-rewriter.ts';
+import { PageRewriter } from '../../rewrite/html/page-rewriter.ts';
+import { applyRules, type RuledPage } from '../../rewrite/rules.ts';
+import { ScriptRewriter } from '../../rewrite/script.ts';
+import { SourcePage } from '../../rewrite/source-page.ts';
+import { looksLikeDocument, looksLikeJson, type Purpose } from '../classify.ts';
+import { allowOwnShell, POLICY_HEADERS, widenPolicy } from '../csp.ts';
+import { BodyEditor, type Replacement, type Supply } from './body-editor.ts';
+import { type Framing, PageInsertions } from './page-insertions.ts';
+
+export interface PageJob extends Framing {
+  purpose: Purpose;
+  method: string;
+  xml: boolean;
+  links: Links;
+  replacements: Replacement[];
+  rules: Rule[];
+  rulesSize: number;
+  warn(message: string): void;
+}
+
+/** How much leading white space, or how much head, is held back before the headers have to go. */
+const LONGEST_WAIT = 64 * 1024;
+const FIRST_VISIBLE = /[^\t\n\f\r \uFEFF\xEF\xBB\xBF]/;
+const CHARSET_TAG = /<meta[\s/][^<>]*charset[^<>]*>/gi;
+const NOTHING = { write: (): string => '' };
+
+/** Edits anything labelled HTML: frames a page, and only maps the URLs of an inner frame, a fragment or JSON. */
+export class PageEditor extends BodyEditor {
+  private readonly job: PageJob;
+  private sniffed: Sniffed = { encoding: undefined, inMeta: false };
+  private page: { rewriter: PageRewriter; insertions: PageInsertions } | undefined;
+
+  constructor(job: PageJob, headers: HeaderList) {
+    super(headers, job.replacements, job.purpose === 'inner-frame' ? 'inner-frame' : 'fragment');
+    this.job = job;
+  }
+
+  protected override leadWanted(): number {
+    return this.job.rules.length > 0 ? this.job.rulesSize + 1 : 2;
+  }
+
+  protected begin(lead: Buffer, supply: Supply): string | undefined {
+    const { purpose, links, xml } = this.job;
+    this.sniffed = sniff(lead, this.charset);
+    const { encoding } = this.sniffed;
+    const probe = codecFor(encoding);
+    let text = probe.decode(lead.subarray(0, SNIFF_LENGTH), false);
+    if (!FIRST_VISIBLE.test(text)) text += probe.decode(lead.subarray(SNIFF_LENGTH, LONGEST_WAIT), false);
+    const first = text.search(FIRST_VISIBLE);
+    const start = first < 0 ? '' : text.slice(first, first + SNIFF_LENGTH);
+
+    const json = looksLikeJson(start);
+    const isPage = purpose === 'unsure' ? looksLikeDocument(start) : purpose !== 'fragment';
+    if (supply !== 'ended' && lead.length < LONGEST_WAIT) {
+      const mayChange = /^[[{]/.test(start) ? !json : !encoding || (purpose === 'unsure' && !isPage);
+      const midTag = purpose === 'unsure' && !isPage && /^<[^>]*$/.test(start);
+      const patient = supply === 'flowing' || midTag;
+      if (start === '' || (mayChange && patient && lead.length < SNIFF_LENGTH)) return undefined;
+    }
+
+    if (json || (start === '' && supply === 'ended')) {
+      this.reason = json ? 'json' : 'no-body';
+      return this.start(new ScriptRewriter(links.absoluteToSite, 'json'), encoding, lead, supply);
+    }
+    return isPage
+      ? this.beginPage(lead, text, supply)
+      : this.start(new LinkRewriter(links, xml), encoding, lead, supply);
+  }
+
+  private beginPage(lead: Buffer, text: string, supply: Supply): string {
+    const { job } = this;
+    const { encoding, inMeta } = this.sniffed;
+    const topLevel = job.purpose !== 'inner-frame';
+    const held = job.app?.frame === 'iframe';
+    if (topLevel) this.reason = job.look.layout ? 'not-get' : 'no-layout';
+    const visible = topLevel && job.look.layout !== undefined && (!held || job.method === 'GET');
+    const insertions = new PageInsertions(job, this.headers, visible, job.xml);
+    insertions.shellAllowed = visible && job.method === 'GET';
+    if (inMeta && !job.xml) {
+      const declares = (tag: string): boolean => sniff(Buffer.from(tag, 'latin1')).encoding === encoding;
+      insertions.charsetTag = text.match(CHARSET_TAG)?.find(declares) ?? '';
+    }
+    const policy = (value: string): string => widenPolicy(job.links.policy(value), insertions.needs());
+    const rewriter = new PageRewriter({ ...job.links, policy }, insertions, job.xml);
+    this.page = { rewriter, insertions };
+
+    const ruled = job.rules.length > 0 ? this.runRules(lead, supply) : undefined;
+    if (!ruled) return this.start(rewriter, encoding, lead, supply);
+    insertions.contentOnly = ruled.contentOnly;
+    this.rewriter = rewriter;
+    const pieces = ruled.segments.map((segment) => {
+      rewriter.verbatim = segment.verbatim === true;
+      return rewriter.write(segment.text, false);
+    });
+    return pieces.join('') + rewriter.write('', true);
+  }
+
+  private runRules(lead: Buffer, supply: Supply): RuledPage | undefined {
+    const { rules, rulesSize, warn } = this.job;
+    if (supply !== 'ended' || lead.length > rulesSize) {
+      warn(`rules skipped: the page is larger than limits.rulesSize (${rulesSize} bytes)`);
+      return undefined;
+    }
+    const { encoding } = this.sniffed;
+    try {
+      this.codec = codecFor(encoding);
+      const raw = this.withReplacements({ write: (chunk) => chunk }, encoding).write(
+        this.codec.decode(lead, true),
+        true,
+      );
+      const ruled = applyRules(
+        new SourcePage(this.codec.encode(raw), raw, encoding ?? 'windows-1252'),
+        rules,
+      );
+      for (const warning of ruled.warnings) warn(warning);
+      return ruled;
+    } catch (error) {
+      warn(`rules skipped: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  /** The head is held until the body begins, for only then is it known whether this is a frameset. */
+  protected override release(output: string, supply: Supply): string | undefined {
+    if (!this.page) return output;
+    const { headers, job } = this;
+    const { rewriter, insertions } = this.page;
+    const mustKnow =
+      job.purpose === 'inner-frame' &&
+      (headers.keys.includes('x-frame-options') ||
+        POLICY_HEADERS.some((name) => headers.keys.includes(name)));
+    const patient = supply === 'flowing' || (supply === 'paused' && mustKnow);
+    if (!rewriter.started && patient && output.length < LONGEST_WAIT) return undefined;
+
+    const held = rewriter.context.frameset || job.app?.frame === 'iframe';
+    const shell = held && insertions.shellAllowed;
+    this.framed = shell || (insertions.visible && !held && (rewriter.started || supply !== 'ended'));
+    if (insertions.visible && !held) this.reason = 'no-body';
+    if (held) allowOwnShell(headers);
+    for (const name of POLICY_HEADERS)
+      headers.edit(name, (policy) => widenPolicy(policy, insertions.needs(shell)));
+    if (shell) {
+      this.codec = codecFor(undefined);
+      this.rewriter = NOTHING;
+      headers.set('Content-Type', 'text/html; charset=utf-8');
+      headers.remove('refresh');
+      return insertions.shell();
+    }
+    this.keepCharsetInReach(output);
+    return output;
+  }
+
+  /** Longer links can push a late declaration out of the first 1,024 bytes. The header then says it too. */
+  private keepCharsetInReach(output: string): void {
+    const { encoding, inMeta } = this.sniffed;
+    if (
+      !inMeta ||
+      this.job.xml ||
+      sniff(this.codec.encode(output.slice(0, SNIFF_LENGTH))).encoding === encoding
+    )
+      return;
+    this.headers.set('Content-Type', `text/html; charset=${encoding}`);
+  }
+}

@@ -1,0 +1,81 @@
+import { INNER_MARK } from '../../browser/settings.ts';
+import type { App } from '../../config/apps.ts';
+import type { HeaderList } from '../../config/header-list.ts';
+import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
+import { escapeHtml } from '../../rewrite/markup.ts';
+import { type Needs, needsHash } from '../csp.ts';
+import { type Frame, stylesheetLink } from '../frame-markup.ts';
+import type { Frames, Look, Place } from '../frames.ts';
+import type { Scripts } from '../scripts.ts';
+
+export interface Framing extends Place {
+  frames: Frames;
+  scripts: Scripts;
+  look: Look;
+  /** The app that made the page. An error page has an app's look, but is the site's. */
+  app: App | undefined;
+}
+
+/** What goes into one page: always the script, and for a top-level page the frame. */
+export class PageInsertions implements Insertions {
+  /** The page's own charset declaration, to repeat in front of anything that would push it too far in. */
+  charsetTag = '';
+  /** A `content` rule applied, so the site's stylesheet for content is added. */
+  contentOnly = false;
+  /** A frameset may be put in the shell. Only a GET can be repeated by the shell's iframe. */
+  shellAllowed = false;
+  readonly visible: boolean;
+  private readonly framing: Framing;
+  private readonly xml: boolean;
+  private readonly withIntegrity: boolean;
+  private frame: Frame | undefined;
+
+  constructor(framing: Framing, headers: HeaderList, visible: boolean, xml: boolean) {
+    this.framing = framing;
+    this.visible = visible;
+    this.xml = xml;
+    this.withIntegrity = needsHash(headers);
+  }
+
+  needs(shell = false): Needs {
+    const { origin, scripts, frames } = this.framing;
+    const scriptHash = (shell ? scripts.shell : scripts.frame).integrity;
+    return { origin, scriptHash, visible: this.visible, imageSource: frames.imageSource, shell };
+  }
+
+  script(context: InsertionContext): string {
+    const { scripts, app } = this.framing;
+    return (
+      (context.charsetPassed ? '' : this.charsetTag) + scripts.tag(scripts.frame, app, this.withIntegrity)
+    );
+  }
+
+  head(context: InsertionContext): string {
+    const { frames, look, origin } = this.framing;
+    const pinned = context.hasBase ? origin.href : undefined;
+    if (this.visible) this.frame = frames.frame(look, this.framing, { xml: this.xml, origin: pinned });
+    const own = this.frame?.head ?? look.stylesheets.map((url) => stylesheetLink(url, pinned)).join('');
+    return this.contentOnly ? stylesheetLink(look.theme.asset('content.css'), pinned) + own : own;
+  }
+
+  body(context: InsertionContext): string {
+    if (!context.frameset) return this.frame?.body ?? '';
+    // Used when the head has already gone out. Inside a body, the parser ignores the frameset that follows.
+    return this.shellAllowed && this.frame ? this.shellBody(this.frame) : '';
+  }
+
+  /** A page of our own that holds the app in an iframe. */
+  shell(): string {
+    const { frames, look } = this.framing;
+    const frame = frames.frame(look, this.framing, { xml: false, origin: undefined }) as Frame;
+    const viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">';
+    return `<!DOCTYPE html>\n<html><head>${viewport}<title></title>${frame.head}</head>${this.shellBody(frame)}</body></html>\n`;
+  }
+
+  private shellBody(frame: Frame): string {
+    const { scripts, app, target, origin } = this.framing;
+    const source = escapeHtml(`${origin.href}${target}${target.includes('?') ? '&' : '?'}${INNER_MARK}`);
+    const script = scripts.tag(scripts.shell, app, this.withIntegrity);
+    return `<body>${frame.body}${script}<iframe data-pseudoframe="" title="Content" src="${source}" allowfullscreen=""></iframe>`;
+  }
+}

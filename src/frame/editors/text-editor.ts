@@ -1,0 +1,43 @@
+import type { HeaderList } from '../../config/header-list.ts';
+import { codecFor, sniff } from '../../rewrite/codec.ts';
+import { CssRewriter } from '../../rewrite/css.ts';
+import { feedRewriter, holdsLinks, manifestRewriter } from '../../rewrite/feed.ts';
+import type { Rewriter } from '../../rewrite/rewriter.ts';
+import { ScriptRewriter } from '../../rewrite/script.ts';
+import type { UrlMap } from '../../rewrite/url-map.ts';
+import type { Syntax } from '../classify.ts';
+import { BodyEditor, type Replacement, type Supply } from './body-editor.ts';
+
+export const UNCHANGED: Rewriter = { write: (chunk) => chunk };
+
+/** An XML prolog longer than this is not a feed's. */
+const LONGEST_PROLOG = 4096;
+
+/** Maps the URLs in a body that is not HTML. */
+export class TextEditor extends BodyEditor {
+  private readonly syntax: Syntax;
+  private readonly map: UrlMap;
+
+  constructor(syntax: Syntax, map: UrlMap, headers: HeaderList, replacements: Replacement[]) {
+    super(headers, replacements, 'not-html');
+    this.syntax = syntax;
+    this.map = map;
+  }
+
+  protected begin(lead: Buffer, supply: Supply): string | undefined {
+    const { syntax, map } = this;
+    // Only a byte-order mark counts here: a `<meta>` inside a script declares nothing.
+    const { encoding } = sniff(lead.subarray(0, 3), this.charset);
+    let rewriter = UNCHANGED;
+    if (syntax === 'css') rewriter = new CssRewriter(map.toSite);
+    else if (syntax === 'script' || syntax === 'json')
+      rewriter = new ScriptRewriter(map.absoluteToSite, syntax);
+    else if (syntax === 'manifest') rewriter = manifestRewriter(map.toSite);
+    else if (syntax === 'xml') {
+      const known = holdsLinks(codecFor(encoding).decode(lead.subarray(0, LONGEST_PROLOG), false));
+      if (known === undefined && supply !== 'ended' && lead.length < LONGEST_PROLOG) return undefined;
+      if (known) rewriter = feedRewriter(map.toSite);
+    }
+    return this.start(rewriter, encoding, lead, supply);
+  }
+}

@@ -1,0 +1,181 @@
+import { LRUCache } from 'lru-cache';
+import { type App, matchesPath } from '../config/apps.ts';
+import { LOCAL_ORIGIN, type Origin } from '../config/origin.ts';
+import type { Config } from '../config/schema.ts';
+import { readBytes, readTextFile } from '../config/text-file.ts';
+import { encodePath } from '../config/values.ts';
+import { type Frame, finishFrame, type Setting } from './frame-markup.ts';
+import { appLink, Menu, type MenuEntry } from './menu.ts';
+import { Assets } from './theme/assets.ts';
+import { Markup } from './theme/templates.ts';
+import { type Layout, readThemeFolders, Theme, type ThemeFolder } from './theme/theme.ts';
+
+type Site = Config['site'];
+type Attributes = Record<string, unknown>;
+
+/** A layout with all that it is shown besides the menu. There is a fixed number of these, made at load. */
+export interface Look {
+  id: number;
+  app: App | undefined;
+  theme: Theme;
+  /** Undefined for no frame. */
+  layout: Layout | undefined;
+  attributes: Attributes;
+  /** The app's extra stylesheet, if it has one. */
+  stylesheets: string[];
+}
+
+/** Where a page is. Only the current menu entry and the host reach a template, never the request. */
+export interface Place {
+  target: string;
+  origin: Origin;
+}
+
+interface Looks {
+  byPath: { path: RegExp[]; look: Look }[];
+  otherwise: Look;
+}
+
+const SLOT = new Markup('<slot></slot>');
+const SITE_LINK = /\b(?:href|src|action)=["']?(\/(?!\/)[^"'\s>]*)/gi;
+const CACHED_FRAMES = 2000;
+
+function currentOf(entries: MenuEntry[]): MenuEntry | undefined {
+  const active = entries.find((entry) => entry.active);
+  return active?.current === false ? currentOf(active.children) : active;
+}
+
+/** Chooses the look for a page and renders its frame, once for each variant. */
+export class Frames {
+  readonly assets = new Assets();
+  readonly theme: Theme;
+  readonly folders: ThemeFolder[];
+  /** Every path that some frame, or markup inserted by a rule, links to. A link to `/` keeps its query. */
+  readonly links = new Set<string>();
+  /** The origin of a logo that is not on the site. */
+  readonly imageSource: string | undefined;
+  private readonly site: Site;
+  private readonly apps: App[];
+  private readonly menu: Menu;
+  private readonly logo: string | undefined;
+  private readonly looks = new Map<App | undefined, Looks>();
+  private readonly cache = new LRUCache<string, Frame>({ max: CACHED_FRAMES });
+  private lookCount = 0;
+
+  constructor(site: Site, apps: App[]) {
+    this.site = site;
+    this.apps = apps;
+    this.menu = new Menu(site, apps);
+    const remote = site.logo !== undefined && /^https?:/i.test(site.logo);
+    this.imageSource = remote ? new URL(site.logo ?? '').origin : undefined;
+    this.logo = site.logo && (remote ? site.logo : this.assets.add(site.logo, readBytes(site.logo)).url);
+    this.folders = readThemeFolders(site);
+    this.theme = new Theme(site, this.folders, this.assets);
+    for (const app of [undefined, ...apps]) this.looks.set(app, this.looksOf(app));
+    for (const rule of apps.flatMap((app) => app.rules)) {
+      for (const [, link = ''] of (rule.with ?? rule.insert ?? '').matchAll(SITE_LINK)) this.addLink(link);
+    }
+  }
+
+  lookAt(app: App | undefined, target: string): Look {
+    const { byPath, otherwise } = this.looks.get(app) as Looks;
+    return byPath.find(({ path }) => matchesPath(path, target, app?.mount ?? ''))?.look ?? otherwise;
+  }
+
+  /** A look like another, with more attributes and perhaps another layout. It is rendered now, to find its faults. */
+  derive(
+    base: Omit<Look, 'id'>,
+    layout: string | false | undefined,
+    attributes: Attributes,
+    where: string,
+  ): Look {
+    const chosen =
+      layout === undefined ? base.layout : layout === false ? undefined : base.theme.layout(layout, where);
+    const look = {
+      ...base,
+      id: this.lookCount++,
+      layout: chosen,
+      attributes: { ...base.attributes, ...attributes },
+    };
+    const frame = this.frame(
+      look,
+      { target: `${base.app?.mount ?? ''}/`, origin: LOCAL_ORIGIN },
+      { xml: false, origin: undefined },
+    );
+    for (const link of frame?.links ?? []) this.addLink(link);
+    return look;
+  }
+
+  frame(look: Look, place: Place, setting: Setting): Frame | undefined {
+    const { layout } = look;
+    if (!layout) return undefined;
+    const current = this.menu.current(place.target, place.origin, look.app);
+    const host = this.menu.variesByHost ? place.origin.href : '';
+    const key = `${look.id} ${current} ${setting.xml} ${setting.origin} ${host}`;
+    let frame = this.cache.get(key);
+    if (!frame) {
+      const rendered = look.theme.templates.render(layout.template, {
+        ...this.globals(look, place),
+        content: SLOT,
+      });
+      frame = finishFrame(
+        rendered,
+        { page: [layout.documentCss, ...look.stylesheets], frame: layout.frameCss },
+        setting,
+      );
+      this.cache.set(key, frame);
+    }
+    return frame;
+  }
+
+  /** What every template sees. */
+  globals({ app, attributes }: Look, { target, origin }: Place): object {
+    const { title, language, menuPosition } = this.site;
+    const describe = (one: App): object => ({
+      name: one.name,
+      title: one.title,
+      path: one.mount || '/',
+      href: this.menu.link(appLink(one), origin),
+    });
+    const menu = this.menu.entries(this.menu.current(target, origin, app), origin);
+    return {
+      site: {
+        title,
+        language,
+        menuPosition,
+        logo: this.logo,
+        href: this.menu.link('/', origin),
+        apps: this.apps.map(describe),
+      },
+      app: app && describe(app),
+      menu,
+      current: currentOf(menu),
+      attributes,
+    };
+  }
+
+  private addLink(link: string): void {
+    this.links.add(encodePath(link.replace(link.startsWith('/?') ? /#.*/ : /[?#].*/, '')));
+  }
+
+  private looksOf(app: App | undefined): Looks {
+    const { site } = this;
+    const themed =
+      app &&
+      this.folders.some(({ files }) =>
+        [...files.keys()].some((name) => name.startsWith(`apps/${app.name}/`)),
+      );
+    const theme = themed ? new Theme(site, this.folders, this.assets, app.name) : this.theme;
+    const stylesheets = app?.stylesheet
+      ? [this.assets.add(`${app.name}.css`, readTextFile(app.stylesheet)).url]
+      : [];
+    const where = app ? `apps.${app.name}` : 'site';
+    const bare = { app, theme, layout: undefined, attributes: site.attributes, stylesheets };
+    const otherwise = this.derive(bare, app?.layout ?? site.layout, app?.attributes ?? {}, `${where}.layout`);
+    const byPath = [...(app?.layouts ?? []), ...site.layouts].map(({ path, layout, attributes }) => ({
+      path,
+      look: this.derive(otherwise, layout, attributes, `${where}.layouts`),
+    }));
+    return { byPath, otherwise };
+  }
+}

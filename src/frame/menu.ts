@@ -1,0 +1,111 @@
+import { type App, isUnder } from '../config/apps.ts';
+import type { Origin } from '../config/origin.ts';
+import type { Config } from '../config/schema.ts';
+import type { MenuItem } from '../config/site-schema.ts';
+import { encodePath } from '../config/values.ts';
+
+/** A menu entry as templates see it. */
+export interface MenuEntry {
+  title: string;
+  href: string | undefined;
+  /** This is the page being shown, or the nearest entry above it. */
+  current: boolean;
+  /** It, or an entry below it, is current. */
+  active: boolean;
+  children: MenuEntry[];
+}
+
+interface Destination {
+  item: MenuItem;
+  /** Undefined for a link that stays on the visitor's host. */
+  hostname: string | undefined;
+  path: string;
+  arguments: string[];
+}
+
+function flatten(items: MenuItem[]): MenuItem[] {
+  return items.flatMap((item) => [item, ...flatten(item.children ?? [])]);
+}
+
+function destinationOf(item: MenuItem): Destination[] {
+  const [, hostname, path, query] =
+    /^(?:(?:https?:)?\/\/([^/:?#]+)[^/?#]*|(?=\/))([^?#]*)(?:\?([^#]*))?/i.exec(item.href ?? '') ?? [];
+  if (path === undefined) return [];
+  const args = query ? encodePath(query).split(/[&;]/) : [];
+  return [
+    { item, hostname: hostname?.toLowerCase(), path: encodePath(path).replace(/\/$/, ''), arguments: args },
+  ];
+}
+
+export function appLink(app: App): string {
+  return `${app.siteHost[0] ? `//${app.siteHost[0]}` : ''}${app.mount}/`;
+}
+
+export class Menu {
+  private readonly items: MenuItem[];
+  /** The most specific first. */
+  private readonly destinations: Destination[];
+  private readonly home: URL | undefined;
+  private readonly claimed: Set<string>;
+
+  constructor(site: Config['site'], apps: App[]) {
+    this.items =
+      site.menu ??
+      apps.flatMap((app) => (app.title === undefined ? [] : [{ title: app.title, href: appLink(app) }]));
+    this.home = site.url === undefined ? undefined : new URL(site.url);
+    this.claimed = new Set(apps.flatMap((app) => app.siteHost));
+    const weight = (one: Destination): number =>
+      one.path.length * 100 + one.arguments.length * 2 + (one.hostname ? 1 : 0);
+    // Reversed, so that a child wins over a parent with the same link.
+    this.destinations = flatten(this.items)
+      .reverse()
+      .flatMap(destinationOf)
+      .sort((a, b) => weight(b) - weight(a));
+  }
+
+  /** Links differ by host only if some app has a host name of its own. */
+  get variesByHost(): boolean {
+    return this.claimed.size > 0;
+  }
+
+  /** A number that names the current entry; -1 if there is none. */
+  current(target: string, origin: Origin, app: App | undefined): number {
+    return this.destinations.findIndex(({ hostname, path, arguments: args }) => {
+      if (hostname === undefined ? this.isAway(origin) : hostname !== origin.hostname) return false;
+      if (!isUnder(target, path)) return false;
+      // Everything lies below `/`, but only the app that is mounted there belongs to that entry.
+      if (path === '' && app?.mount !== '' && !/^\/(\?|$)/.test(target)) return false;
+      return args.every((arg) => target.split(/[?&;]/).includes(arg));
+    });
+  }
+
+  entries(current: number, origin: Origin): MenuEntry[] {
+    const chosen = this.destinations[current]?.item;
+    const build = (item: MenuItem): MenuEntry => {
+      const children = (item.children ?? []).map(build);
+      const active = item === chosen || children.some((child) => child.active);
+      return {
+        title: item.title,
+        href: item.href && this.link(item.href, origin),
+        current: item === chosen,
+        active,
+        children,
+      };
+    };
+    return this.items.map(build);
+  }
+
+  /** A link of the site as it must be written for a page on this host. */
+  link(href: string, origin: Origin): string {
+    const [, hostname, rest] = /^\/\/([^/:]+)(\/.*)$/.exec(href) ?? [];
+    if (hostname && this.claimed.has(hostname))
+      return `//${hostname}${origin.host.slice(origin.hostname.length)}${rest}`;
+    return /^\/(?!\/)/.test(href) && this.home && this.isAway(origin) ? this.home.origin + href : href;
+  }
+
+  private isAway(origin: Origin): boolean {
+    return (
+      this.home !== undefined && this.home.hostname !== origin.hostname && this.claimed.has(origin.hostname)
+    );
+  }
+}

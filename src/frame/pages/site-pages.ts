@@ -1,0 +1,157 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import MarkdownIt from 'markdown-it';
+import { ConfigError } from '../../config/error.ts';
+import { LOCAL_ORIGIN } from '../../config/origin.ts';
+import { encodePath } from '../../config/values.ts';
+import { splitPage } from '../../rewrite/split-page.ts';
+import type { Frames, Look, Place } from '../frames.ts';
+import { below, listFiles, readTemplates, staysInside, type Template } from '../theme/folder.ts';
+import { Markup, Templates } from '../theme/templates.ts';
+import { renderDocument } from './documents.ts';
+import { isPrivate, PAGE_SOURCE, type PageFile, readPage } from './page-files.ts';
+
+export interface Page extends PageFile {
+  look: Look;
+  /** The page as HTML, unless it is a template. */
+  html: string | undefined;
+}
+
+export type Found =
+  | { kind: 'page'; page: Page /** For a default page: the path below its folder. */; rest?: string }
+  | { kind: 'file'; file: string }
+  | { kind: 'folder' };
+
+/** Also as `x.php.bak` or `x.md~`, which editors leave behind. */
+const NEVER_SERVED =
+  /\.(?:html?|md|markdown|liquid|php\d?|phtml|phps|phar|inc|pl|pm|cgi|fcgi|py|rb|aspx?|jsp|mas|mc|pem|key)(?![a-z\d])[^/]*$|(?:^|\/)pseudoframe\.(?:ya?ml|json)/i;
+const WHOLE_DOCUMENT = /^\s*(?:<!--[\s\S]*?-->\s*)*<(?:!doctype|html|head|body)[\s>]/i;
+
+const markdown = new MarkdownIt({ html: true, linkify: true });
+
+function decodePath(path: string): string | undefined {
+  try {
+    return decodeURIComponent(path).normalize();
+  } catch {
+    return undefined;
+  }
+}
+
+function queryOf(target: string): Record<string, string | string[]> {
+  const params = new URLSearchParams(/\?.*/s.exec(target)?.[0]);
+  const query: Record<string, string | string[]> = Object.create(null);
+  for (const [name, value] of params) query[name] = name in query ? [query[name] ?? [], value].flat() : value;
+  return query;
+}
+
+/** The site's own pages and files. Pages are read at load; other files are served as they are on disk. */
+export class SitePages {
+  private readonly folder: string;
+  private readonly frames: Frames;
+  private readonly templates: Templates;
+  private readonly pages = new Map<string, Page>();
+  /** By folder, deepest first. */
+  private readonly defaults: [string, Page][] = [];
+
+  constructor(folder: string, frames: Frames) {
+    this.folder = folder;
+    this.frames = frames;
+    const files = listFiles(folder);
+    const liquid = readTemplates(files);
+    const partials = new Map([...liquid].filter(([name]) => isPrivate(name)));
+    const levels = [below(liquid, '_components/'), partials, ...frames.theme.levels];
+    this.templates = new Templates(levels, frames.theme.asset, [...liquid.values()]);
+    for (const [name, file] of files) {
+      const isDefault = /(^|\/)_default\.liquid$/.test(name);
+      if (!PAGE_SOURCE.test(name) || (isPrivate(name) && !isDefault)) continue;
+      const path = `/${name.replace(PAGE_SOURCE, '').replace(/(^|\/)(index|_default)$/, '$1')}`;
+      const page = this.load(readPage(name, file, liquid), path);
+      if (isDefault) this.defaults.push([path, page]);
+      else this.register(page, /\.html?$/i.test(name) ? [path, `/${name}`] : [path]);
+    }
+    this.defaults.sort(([a], [b]) => b.length - a.length);
+  }
+
+  hasPage(path: string): boolean {
+    return path !== '/' && this.pages.has(decodePath(path) ?? '');
+  }
+
+  /** What has exactly this path. */
+  find(encoded: string): Found | undefined {
+    const path = decodePath(encoded);
+    if (path === undefined) return undefined;
+    const page = this.pages.get(path);
+    if (page) return { kind: 'page', page };
+    if (this.pages.has(`${path}/`)) return { kind: 'folder' };
+    if (/\/(?:_|\.(?!well-known\/))|[\\\0]|\/$/.test(path) || NEVER_SERVED.test(path)) return undefined;
+    const file = join(this.folder, path);
+    return staysInside(this.folder, file) && statSync(file, { throwIfNoEntry: false })?.isFile()
+      ? { kind: 'file', file }
+      : undefined;
+  }
+
+  /** The nearest `_default.liquid` above this path. */
+  findDefault(encoded: string): Found | undefined {
+    const path = decodePath(encoded) ?? '';
+    const [folder, page] = this.defaults.find(([candidate]) => `${path}/`.startsWith(candidate)) ?? [];
+    if (folder === undefined || !page) return undefined;
+    return path.length < folder.length
+      ? { kind: 'folder' }
+      : { kind: 'page', page, rest: path.slice(folder.length) };
+  }
+
+  render(page: Page, place: Place, rest = ''): string {
+    const { look, layouts } = page;
+    const globals = { ...this.frames.globals(look, place), page: look.attributes };
+    const request = {
+      path: decodePath(place.target.replace(/\?.*/s, '')),
+      rest,
+      query: queryOf(place.target),
+    };
+    let html = page.html ?? this.templates.render(page.template, globals, request);
+    let parts = { title: '', head: '', bodyAttributes: {} };
+    if (layouts.length > 0 && WHOLE_DOCUMENT.test(html)) ({ body: html, ...parts } = splitPage(html));
+    for (const layout of layouts)
+      html = this.templates.render(layout, globals, { ...request, content: new Markup(html) });
+    if (WHOLE_DOCUMENT.test(html)) return html;
+    const title = page.template.meta.title ?? (parts.title || look.attributes.title);
+    return renderDocument(look, globals, { ...parts, title: String(title ?? ''), body: html });
+  }
+
+  private load(file: PageFile, path: string): Page {
+    const { name, template } = file;
+    const html = /\.liquid$/i.test(name)
+      ? undefined
+      : /\.html?$/i.test(name)
+        ? template.body
+        : markdown.render(template.body);
+    const heading =
+      html === undefined || template.meta.title !== undefined
+        ? undefined
+        : /<h1[\s>][\s\S]*?<\/h1>/i.exec(html)?.[0];
+    const title = heading && splitPage(`<title>${heading.replace(/<[^>]*>/g, '')}</title>`).title;
+    const { frame, ...attributes } = file.attributes;
+    const layout = frame === undefined ? undefined : frame !== 'none' && frame !== false && String(frame);
+    const base = this.frames.lookAt(undefined, encodePath(path));
+    const look = this.frames.derive(
+      base,
+      layout,
+      title ? { ...attributes, title } : attributes,
+      `${template.file}:2`,
+    );
+    const page = { ...file, look, html };
+    this.render(page, { target: encodePath(path), origin: LOCAL_ORIGIN });
+    return page;
+  }
+
+  private register(page: Page, paths: string[]): void {
+    for (const path of paths) {
+      const rival: Template | undefined = this.pages.get(path)?.template;
+      if (rival)
+        throw new ConfigError(
+          `${page.template.file}:1: ${rival.file} already answers ${path}: rename one of them`,
+        );
+      this.pages.set(path, page);
+    }
+  }
+}

@@ -1,0 +1,139 @@
+import { posix } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { ConfigError } from '../../config/error.ts';
+import { suggest } from '../../config/problems.ts';
+import type { Config } from '../../config/schema.ts';
+import { readBytes, readTextFile } from '../../config/text-file.ts';
+import { CssRewriter } from '../../rewrite/css.ts';
+import type { Assets } from './assets.ts';
+import { below, listFiles, readTemplates, type Template } from './folder.ts';
+import { type Level, Templates } from './templates.ts';
+
+type Site = Config['site'];
+
+export const FACTORY_THEME = fileURLToPath(new URL('../../../theme', import.meta.url));
+
+export interface ThemeFolder {
+  templates: Level;
+  files: Map<string, string>;
+}
+
+export function readThemeFolders(site: Site): ThemeFolder[] {
+  return [...site.theme, FACTORY_THEME].map((folder) => {
+    const files = listFiles(folder);
+    return { templates: readTemplates(files), files };
+  });
+}
+
+/** A layout, with the addresses of its two stylesheets. */
+export interface Layout {
+  template: Template;
+  /** For the page's own document: it makes room, and nothing more. */
+  documentCss: string;
+  /** For the shadow root, where the frame is. */
+  frameCss: string;
+}
+
+/** The theme as one app sees it, or the site itself: `apps/<app>/` first, then each folder in turn. */
+export class Theme {
+  readonly levels: Level[];
+  readonly templates: Templates;
+  private readonly site: Site;
+  private readonly assets: Assets;
+  private readonly files: Map<string, string>;
+  private readonly urls = new Map<string, string>();
+  private readonly layouts = new Map<string, Layout>();
+
+  constructor(site: Site, folders: ThemeFolder[], assets: Assets, app?: string) {
+    this.site = site;
+    this.assets = assets;
+    const own =
+      app === undefined
+        ? []
+        : folders.map(({ templates, files }) => ({
+            templates: below(templates, `apps/${app}/`),
+            files: below(files, `apps/${app}/`),
+          }));
+    const chain = [...own, ...folders];
+    this.files = new Map(chain.toReversed().flatMap(({ files }) => [...below(files, 'assets/')]));
+    // Every worker must be able to serve every asset, whichever of them rendered the page.
+    for (const name of this.files.keys()) this.asset(name);
+    this.levels = chain.map(
+      ({ templates }) => new Map([...templates].filter(([name]) => !name.startsWith('apps/'))),
+    );
+    this.templates = new Templates(this.levels, this.asset);
+  }
+
+  readonly asset = (name: string): string => {
+    const known = this.urls.get(name);
+    if (known !== undefined) return known;
+    const file = this.files.get(name);
+    if (!file)
+      throw new Error(
+        `there is no "${name}" in the theme's assets folder. ${suggest(name, [...this.files.keys()])}`,
+      );
+    // Until the hash is known, a stylesheet that imports itself keeps the plain name.
+    this.urls.set(name, name);
+    const { url } = this.assets.add(name, name.endsWith('.css') ? this.css(name) : readBytes(file));
+    this.urls.set(name, url);
+    return url;
+  };
+
+  /** `where` says who asked for it, in case it is not there. */
+  layout(name: string, where: string): Layout {
+    const known = this.layouts.get(name);
+    if (known) return known;
+    const template = this.templates.find(name);
+    if (!template) throw new ConfigError(`${where}: ${this.templates.missing(name)}`);
+    const meta: Record<string, unknown> = Object.assign(
+      {},
+      ...this.templates
+        .ancestry(template)
+        .map((one) => one.meta)
+        .reverse(),
+    );
+    const { sizes, menuPosition } = this.site;
+    const {
+      top = sizes.header,
+      left = menuPosition === 'side' ? sizes.menu : 0,
+      stylesheet = 'frame.css',
+    } = meta;
+    if (typeof top !== 'number' || typeof left !== 'number' || top < 0 || left < 0) {
+      throw new ConfigError(`${template.file}:1: top and left are numbers of pixels, such as "top: 56"`);
+    }
+    if (!this.files.has(String(stylesheet)))
+      throw new ConfigError(`${template.file}:1: there is no assets/${stylesheet}`);
+    const documentCss = [this.css('document.css'), this.variables(top, left), this.css('room.css')].join('');
+    const frameCss = ['reset.css', String(stylesheet), 'theme.css'].map((part) => this.css(part)).join('');
+    const layout = {
+      template,
+      documentCss: this.assets.add('page.css', documentCss).url,
+      frameCss: this.assets.add('shadow.css', frameCss).url,
+    };
+    this.layouts.set(name, layout);
+    return layout;
+  }
+
+  private get folded(): string {
+    return `(max-width: ${this.site.sizes.fold - 0.02}px)`;
+  }
+
+  private variables(top: number, left: number): string {
+    const colors = Object.entries(this.site.colors)
+      .filter(([, color]) => color !== undefined)
+      .map(([name, color]) => `--frame-${name.replace('Text', '-text')}:${color};`);
+    return `:root{--frame-top:${top}px;--frame-left:${left}px;${colors.join('')}}\n@media ${this.folded}{:root{--frame-left:0px}}\n`;
+  }
+
+  /** A stylesheet with its neighbours' names hashed. A media query cannot read a variable, hence `(--folded)`. */
+  private css(name: string): string {
+    const file = this.files.get(name);
+    if (!file) return '';
+    const hashed = (url: string): string => {
+      const [, path = '', rest = ''] = /^([^?#]*)(.*)$/s.exec(url) ?? [];
+      const neighbour = posix.join(posix.dirname(name), path);
+      return this.files.has(neighbour) ? this.asset(neighbour) + rest : url;
+    };
+    return `${new CssRewriter(hashed).write(readTextFile(file), true).replaceAll('(--folded)', this.folded)}\n`;
+  }
+}
