@@ -1,0 +1,15 @@
+import { existsSync } from 'node:fs';
+import { ConfigError } from '../config/error.ts';
+import type { Flags } from '../config/load.ts';
+
+export const DEFAULT_FILE = 'pseudoframe.yaml';
+
+/** With no `--config` and no `--app`, the file in the current folder is meant. */
+export function withDefaultFile<Options extends Flags>(flags: Options): Options {
+  if (flags.config !== undefined || flags.app?.length) return flags;
+  if (existsSync(DEFAULT_FILE)) return { ...flags, config: DEFAULT_FILE };
+  throw new ConfigError(
+    `There is no ${DEFAULT_FILE} here. Name a file with --config, an app with ` +
+      '--app /wiki=http://127.0.0.1:8081, or write a starting point with "pseudoframe init".',
+  );
+}

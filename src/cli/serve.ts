@@ -1,0 +1,60 @@
+import cluster from 'node:cluster';
+import { messageOf } from '../config/error.ts';
+import { type Flags, loadConfig } from '../config/load.ts';
+import { needingRestart, Standalone } from '../server/standalone.ts';
+import { runWorker, WorkerPool, workerCount } from '../server/workers.ts';
+import { withDefaultFile } from './flags.ts';
+import { watchForEdits } from './watch.ts';
+
+export async function serve(options: Flags & { watch?: boolean }): Promise<void> {
+  if (cluster.isWorker && process.env.PSEUDOFRAME_WORKER) return runWorker();
+  const flags = withDefaultFile(options);
+  const first = loadConfig(flags);
+  let { config } = first;
+  const server =
+    workerCount(config) > 1 ? await WorkerPool.start(config, first.source) : await Standalone.start(config);
+
+  const reopenLogs = (): void => {
+    try {
+      server.reopenLogs();
+    } catch (error) {
+      server.log.error(messageOf(error));
+    }
+  };
+  const reload = async (): Promise<void> => {
+    try {
+      const next = loadConfig(flags);
+      await server.reload(next.config, next.source);
+      config = next.config;
+      const stale = needingRestart(first.config, config);
+      if (stale.length > 0) server.log.warn(`changes to ${stale.join(', ')} need a restart`);
+      server.log.info('reloaded');
+    } catch (error) {
+      reopenLogs();
+      server.log.error(`reload failed; the previous configuration stays in use\n${messageOf(error)}`);
+    }
+  };
+  let reloading = Promise.resolve();
+  const queueReload = (): void => {
+    reloading = reloading.then(reload);
+  };
+  let stopping = false;
+  const stop = (signal: string): void => {
+    if (stopping && signal === 'SIGINT') process.exit(130);
+    if (stopping) return;
+    stopping = true;
+    server.log.info('stopping');
+    server.close().then(
+      () => process.exit(0),
+      (error: unknown) => {
+        console.error(error);
+        process.exit(1);
+      },
+    );
+  };
+
+  process.on('SIGHUP', queueReload).on('SIGUSR1', reopenLogs).on('SIGTERM', stop).on('SIGINT', stop);
+  if (options.watch) watchForEdits(flags.config, () => config, queueReload);
+  server.log.info({ url: server.url }, `listening on ${server.url}/`);
+  if (config.log.file || !server.log.isLevelEnabled('info')) console.error(`listening on ${server.url}/`);
+}

@@ -1,0 +1,116 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { HeaderList } from '../config/header-list.ts';
+import { type Purpose, purposeOf } from '../frame/classify.ts';
+import type { Visit } from '../proxy/visit.ts';
+import { Access } from './access.ts';
+import type { Runtime } from './runtime.ts';
+
+/** A browser shows an early answer only once it has finished sending, so the rest is read for this long. */
+const LINGER_MS = 30_000;
+
+/** One request and the way back to its visitor. It hides the differences between HTTP/1 and HTTP/2. */
+export class Exchange {
+  readonly runtime: Runtime;
+  readonly visit: Visit;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly access: Access;
+  readonly purpose: Purpose;
+  /** Stops whatever is working for this request. */
+  cancel: (() => void) | undefined;
+  closed = false;
+  private watching = false;
+
+  constructor(
+    runtime: Runtime,
+    visit: Visit,
+    request: IncomingMessage,
+    response: ServerResponse,
+    purpose?: Purpose,
+  ) {
+    this.runtime = runtime;
+    this.visit = visit;
+    this.request = request;
+    this.response = response;
+    this.purpose = purpose ?? purposeOf(visit.headers);
+    this.access = new Access(visit);
+    runtime.begin();
+    response.on('close', this.onClose);
+    // Node never closes a pipelined response that is still waiting its turn when the connection goes.
+    if (response.socket === null) request.socket.once('close', this.onClose);
+  }
+
+  sendHead(status: number, headers: HeaderList): void {
+    const { response } = this;
+    // Node decodes Content-Disposition as UTF-8, and so damages it, if it has already seen a length.
+    const length = headers.keys.includes('content-disposition') ? headers.get('content-length') : undefined;
+    if (length !== undefined) headers.set('Content-Length', length);
+    headers.add('X-Request-Id', this.visit.id, 'x-request-id');
+    if (this.request.httpVersionMajor === 2) response.writeHead(status, forHttp2(headers));
+    else if (response.getHeaderNames().length > 0) response.writeHead(status, withEarlier(headers, response));
+    else response.writeHead(status, headers.raw);
+    this.access.status = status;
+  }
+
+  write(chunk: Buffer): boolean {
+    const room = this.response.write(chunk);
+    if (!room) this.watchForStall();
+    return room;
+  }
+
+  end(chunk?: Buffer): void {
+    if (chunk) this.response.end(chunk);
+    else this.response.end();
+    if (this.response.writableLength > 0) this.watchForStall();
+  }
+
+  /** Ends a reply so that the visitor can tell that it is not whole. */
+  cut(): void {
+    const { request, response } = this;
+    // An HTTP/1.0 body ends with the connection, so only a reset says that something is missing.
+    if (request.httpVersion === '1.0' && request.socket.remotePort && !('encrypted' in request.socket)) {
+      request.socket.resetAndDestroy();
+    } else
+      response.destroy(request.httpVersionMajor === 2 ? new Error('the reply was cut short') : undefined);
+  }
+
+  watchForStall(): void {
+    if (this.watching || this.closed) return;
+    this.watching = true;
+    const { response } = this;
+    response.setTimeout(this.runtime.site.config.limits.stallTimeout);
+    // With nothing waiting to be sent, the silence is the backend's, which has timeouts of its own.
+    response.on('timeout', () => response.writableLength > 0 && this.cut());
+  }
+
+  private readonly onClose = (): void => {
+    if (this.closed) return;
+    this.closed = true;
+    const { request, response } = this;
+    this.cancel?.();
+    this.runtime.end(this.access.line(response.writableEnded));
+    if (request.complete || request.destroyed) return;
+    const timer = setTimeout(() => request.destroy(), LINGER_MS).unref();
+    request.on('close', () => clearTimeout(timer));
+    request.unpipe().resume();
+  };
+}
+
+/** HTTP/2 refuses a second line of headers such as Content-Type, which legacy apps do send. */
+function forHttp2(headers: HeaderList): Record<string, string | string[]> {
+  const object = headers.toObject();
+  for (const [name, value] of Object.entries(object)) {
+    if (!Array.isArray(value) || name === 'set-cookie') continue;
+    object[name] = /^(location|date|etag|expires|content-(?!security).*)$/.test(name)
+      ? (value.at(-1) ?? '')
+      : value.join(', ');
+  }
+  return object;
+}
+
+/** A framework may have set headers already. Its cookies stay; for anything else the reply's own wins. */
+function withEarlier(headers: HeaderList, response: ServerResponse): Record<string, string | string[]> {
+  for (const cookie of [response.getHeader('set-cookie') ?? []].flat())
+    headers.add('Set-Cookie', String(cookie));
+  return headers.toObject();
+}

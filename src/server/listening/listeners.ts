@@ -1,0 +1,113 @@
+import {
+  createServer,
+  type IncomingMessage,
+  type Server,
+  type ServerOptions,
+  type ServerResponse,
+} from 'node:http';
+import type { ServerHttp2Session } from 'node:http2';
+import { Server as HttpsServer } from 'node:https';
+import { Server as NetServer, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { HeaderList } from '../../config/header-list.ts';
+import type { Config } from '../../config/schema.ts';
+import { handleRequest } from '../handle.ts';
+import type { Runtime } from '../runtime.ts';
+import { handleUpgrade, isWebSocket } from '../upgrade.ts';
+import { listenOn } from './sockets.ts';
+import { type Certificate, createRedirectServer, createSecureServer, readCertificate } from './tls.ts';
+
+/** A client may be just about to reuse an idle connection, so those are given a moment before they close. */
+const IDLE_GRACE_MS = 500;
+
+/** The sockets that visitors connect to. */
+export class Listeners {
+  private readonly config: Config;
+  private readonly options: ServerOptions;
+  private readonly main: Server | HttpsServer;
+  private readonly sockets = new Set<Socket>();
+  private readonly tunnels = new Set<Duplex>();
+  private readonly sessions = new Set<ServerHttp2Session>();
+  private redirect: Server | undefined;
+  private draining = false;
+
+  constructor(config: Config, runtime: () => Runtime) {
+    const { limits, tls } = config;
+    this.config = config;
+    this.options = {
+      maxHeaderSize: limits.headerSize,
+      headersTimeout: limits.headerTimeout,
+      keepAliveTimeout: limits.idleTimeout,
+      // A large upload may take hours. One that stops is caught by `limits.stallTimeout`.
+      requestTimeout: 0,
+      connectionsCheckingInterval: Math.min(1000, limits.headerTimeout),
+    };
+    const listener = (request: IncomingMessage, response: ServerResponse): void => {
+      if (this.draining) response.shouldKeepAlive = false;
+      handleRequest(runtime(), request, response);
+    };
+    this.main = tls
+      ? createSecureServer({ ...this.options, ...readCertificate(tls) }, limits, listener, this.sessions)
+      : createServer(this.options, listener);
+    this.main.on('connection', (socket: Socket) => this.track(this.sockets, socket));
+    this.main.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+      if (!isWebSocket(request)) return this.declineUpgrade(request, socket, head);
+      this.track(this.tunnels, socket);
+      handleUpgrade(runtime(), request, socket, head);
+    });
+  }
+
+  async listen(): Promise<string> {
+    const { listen, tls } = this.config;
+    const url = await listenOn(this.main, listen, tls ? 'https' : 'http');
+    if (!tls?.redirectFrom) return url;
+    this.redirect = createRedirectServer(this.options, new URL(url).port);
+    await listenOn(this.redirect, tls.redirectFrom).catch((error: unknown) => {
+      this.main.close();
+      throw error;
+    });
+    return url;
+  }
+
+  useCertificate(certificate: Certificate): void {
+    if (this.main instanceof HttpsServer) this.main.setSecureContext(certificate);
+  }
+
+  /** Stops accepting, lets the requests under way finish, and cuts whatever is left after `timeout`. */
+  async drain(timeout: number): Promise<void> {
+    this.draining = true;
+    this.redirect?.close().closeAllConnections();
+    for (const session of this.sessions) session.close();
+    // A WebSocket never finishes by itself; its client reconnects to another gateway.
+    for (const tunnel of this.tunnels) tunnel.end(() => tunnel.destroy());
+    const sweep = setInterval(() => {
+      this.main.closeIdleConnections();
+      // Browsers open connections ahead of need. Node counts those as busy.
+      for (const socket of this.sockets) if (socket.bytesRead === 0) socket.destroy();
+    }, IDLE_GRACE_MS);
+    const deadline = setTimeout(() => {
+      for (const socket of this.sockets) socket.destroy();
+    }, timeout);
+    // The HTTP server's own `close` would drop idle connections at once.
+    await new Promise((resolve) => NetServer.prototype.close.call(this.main, resolve));
+    clearInterval(sweep);
+    clearTimeout(deadline);
+    this.main.close();
+  }
+
+  private track<Stream extends Duplex>(set: Set<Stream>, stream: Stream): void {
+    if (set.has(stream)) return;
+    set.add(stream);
+    stream.on('close', () => set.delete(stream));
+  }
+
+  /** A server may ignore an upgrade (RFC 9110 7.8), such as curl's `h2c`: the request is read again without it. */
+  private declineUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const headers = HeaderList.from(request.rawHeaders);
+    headers.remove('upgrade');
+    const lines = headers.entries().map(([name, value]) => `${name}: ${value}\r\n`);
+    const again = `${request.method} ${request.url} HTTP/${request.httpVersion}\r\n${lines.join('')}\r\n`;
+    socket.unshift(Buffer.concat([Buffer.from(again, 'latin1'), head]));
+    this.main.emit(this.config.tls ? 'secureConnection' : 'connection', socket);
+  }
+}

@@ -1,0 +1,25 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { ConfigError, codeOf, messageOf } from '../../config/error.ts';
+import type { Address } from '../../config/values.ts';
+
+const REASONS: Record<string, string> = {
+  EADDRINUSE: 'another program is using that port. Stop it, or choose another address.',
+  EACCES: 'ports below 1024 need privileges. Choose a higher one, or grant CAP_NET_BIND_SERVICE.',
+  EADDRNOTAVAIL: 'this machine does not have that address.',
+};
+
+/** Room for a burst of connections; the kernel caps it at its own limit. */
+const BACKLOG = 4096;
+
+/** Resolves with the address as a URL. */
+export async function listenOn(server: Server, { host, port }: Address, scheme = 'http'): Promise<string> {
+  try {
+    await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
+  } catch (error) {
+    throw new ConfigError(
+      `cannot listen on ${host}:${port}: ${REASONS[codeOf(error) ?? ''] ?? messageOf(error)}`,
+    );
+  }
+  return `${scheme}://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+}

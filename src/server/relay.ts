@@ -1,0 +1,151 @@
+import type { Readable } from 'node:stream';
+import type { App } from '../config/apps.ts';
+import { HeaderList } from '../config/header-list.ts';
+import type { BackendSet } from '../proxy/backend-set.ts';
+import { Fault } from '../proxy/fault.ts';
+import { Forwarding, type Listener } from '../proxy/forwarding.ts';
+import { requestHeaders } from '../proxy/request-headers.ts';
+import type { BackendRequest } from '../proxy/transport/transport.ts';
+import type { BodyGuard } from '../proxy/uploads/body-guard.ts';
+import { needsLength, spool } from '../proxy/uploads/spool.ts';
+import { unwrapValidators } from '../proxy/validators.ts';
+import type { Visit } from '../proxy/visit.ts';
+import { UrlMap } from '../rewrite/url-map.ts';
+import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
+import type { Exchange } from './exchange.ts';
+import { sendFault } from './local.ts';
+import { acceptedCodings } from './reply/compression.ts';
+import type { BodySink } from './reply/edited-body.ts';
+import { openBody, stampFor } from './reply/open-body.ts';
+import { guardedBody } from './request-body.ts';
+import type { Runtime } from './runtime.ts';
+
+/** The life of a request to an app, in order: forward, merge headers, classify, rewrite and frame, send. */
+export class Relay implements Listener, Passage {
+  readonly runtime: Runtime;
+  readonly visit: Visit;
+  readonly app: App;
+  readonly map: UrlMap;
+  readonly backends: BackendSet;
+  private readonly exchange: Exchange;
+  private guard: BodyGuard | undefined;
+  private body: Readable | undefined;
+  private forwarding: Forwarding | undefined;
+  private sink: BodySink | undefined;
+  private heldTag: string | undefined;
+  private cancelled = false;
+
+  constructor(exchange: Exchange, app: App) {
+    this.exchange = exchange;
+    this.runtime = exchange.runtime;
+    this.visit = exchange.visit;
+    this.app = app;
+    this.map = new UrlMap(app, this.runtime.site.directory, this.visit.origin);
+    this.backends = this.runtime.backends.get(app) as BackendSet;
+    exchange.access.app = app;
+    exchange.cancel = (): void => this.cancel();
+  }
+
+  forward(): void {
+    const { visit, app, exchange } = this;
+    const headers = requestHeaders(visit, app, this.map, this.runtime.site.config.site.headers.request);
+    this.heldTag = unwrapValidators(headers, stampFor(exchange));
+    // Pages go out with no date, so one that comes in is from before the frame.
+    if (exchange.purpose === 'page' && !this.heldTag) headers.remove('if-modified-since');
+    // What will be edited is best not compressed at all, and nothing may come in a coding that cannot be read.
+    const edited = exchange.purpose !== 'fragment' || visit.headers.accept?.startsWith('text/css');
+    headers.edit(
+      'accept-encoding',
+      (offered) => (!edited && acceptedCodings(offered).join(', ')) || 'identity',
+    );
+
+    this.guard = guardedBody(exchange, app)?.on('error', this.onError);
+    this.body = this.guard;
+    const request = { method: visit.method, target: backendTarget(this), headers, body: this.body, visit };
+    const unsized =
+      this.guard !== undefined && !headers.keys.includes('content-length') && needsLength(app, visit.path);
+    if (unsized || this.runtime.hooks.beforeForward) this.prepare(request, unsized).catch(this.onError);
+    else this.send(request);
+  }
+
+  onHead(status: number, received: HeaderList): void {
+    const { exchange, app, map, heldTag } = this;
+    exchange.access.backendAnswered();
+    try {
+      const headers = mergeHeaders(this, status, received, this.forwarding?.member);
+      const event = { app: app.name, request: exchange.request, status, headers };
+      this.runtime.hooks.onResponse?.(event);
+      const resume = (): void => this.forwarding?.resume();
+      this.sink = openBody(exchange, {
+        status: event.status,
+        headers,
+        author: { app, map },
+        heldTag,
+        resume,
+        onFault: this.onError,
+      });
+    } catch (error) {
+      this.onError(error);
+    }
+  }
+
+  onData(chunk: Buffer): boolean {
+    return this.sink?.write(chunk) ?? true;
+  }
+
+  onEnd(): void {
+    this.sink?.end();
+  }
+
+  readonly onError = (error: unknown): void => sendFault(this.exchange, Fault.from(error));
+
+  private async prepare(request: BackendRequest, unsized: boolean): Promise<void> {
+    const event = {
+      app: this.app.name,
+      request: this.exchange.request,
+      target: request.target,
+      headers: request.headers,
+    };
+    const answer = await this.runtime.hooks.beforeForward?.(event);
+    if (answer instanceof Response) return this.answerWith(answer);
+    if (unsized && this.guard) {
+      const { body, length } = await spool(this.guard);
+      this.body = body.on('error', this.onError);
+      request.headers.add('Content-Length', String(length));
+    }
+    if (this.cancelled) this.cancel();
+    else this.send({ ...request, target: event.target, body: this.body });
+  }
+
+  private send(request: BackendRequest): void {
+    if (this.runtime.logs.tracer?.requests) {
+      // A form's names and sizes are known only once it has passed.
+      const trace = (): void =>
+        traceRequest(this, request.target, request.headers, this.guard?.watcher?.summary);
+      if (this.guard && !this.guard.closed) this.guard.once('close', trace);
+      else trace();
+    }
+    this.exchange.access.backendAsked();
+    this.forwarding = new Forwarding(this.backends, request, this);
+    this.forwarding.start();
+  }
+
+  private async answerWith(answer: Response): Promise<void> {
+    const { exchange } = this;
+    const body = Buffer.from(await answer.arrayBuffer());
+    const headers = HeaderList.from([...answer.headers].flat());
+    headers.set('Content-Length', String(body.length));
+    if (this.cancelled) return;
+    exchange.access.reason = 'hook';
+    exchange.sendHead(answer.status, headers);
+    exchange.end(body);
+  }
+
+  private cancel(): void {
+    this.cancelled = true;
+    this.forwarding?.abort();
+    this.sink?.discard();
+    this.guard?.destroy();
+    this.body?.destroy();
+  }
+}

@@ -1,0 +1,68 @@
+import type { App } from '../config/apps.ts';
+import type { AccessLine, Logs } from '../log/logs.ts';
+import type { AppLoad } from '../log/metrics.ts';
+import type { BackendSet } from '../proxy/backend-set.ts';
+import type { Hooks } from './hooks.ts';
+import type { OpenTransport, Site } from './site.ts';
+
+export interface RuntimeOptions {
+  hooks?: Hooks;
+  /** Takes the place of the real backends. */
+  transport?: OpenTransport;
+  onAccess?: ((line: AccessLine) => void) | undefined;
+}
+
+/** A site with its connections and logs. A reload makes a new one, and the old one ends with its last request. */
+export class Runtime {
+  readonly site: Site;
+  readonly logs: Logs;
+  readonly hooks: Hooks;
+  readonly backends: Map<App, BackendSet>;
+  /** The health check fails, to take this gateway out of a load balancer. */
+  leaving = false;
+  private readonly onAccess: RuntimeOptions['onAccess'];
+  private active = 0;
+  private whenIdle: (() => void) | undefined;
+  private closing: Promise<void> | undefined;
+
+  constructor(site: Site, logs: Logs, { hooks = {}, transport, onAccess }: RuntimeOptions = {}) {
+    this.site = site;
+    this.logs = logs;
+    this.hooks = hooks;
+    this.onAccess = onAccess;
+    this.backends = site.connect(logs.log, transport);
+  }
+
+  begin(): void {
+    this.active++;
+  }
+
+  /** Every request that began ends here, in one log line. */
+  end(line: AccessLine): void {
+    this.logs.log[line.fault && line.status >= 500 ? 'warn' : 'info'](line, 'request');
+    this.onAccess?.(line);
+    if (--this.active === 0) this.whenIdle?.();
+  }
+
+  load(): AppLoad[] {
+    return [...this.backends.values()].map(({ app, limiter, members }) => ({
+      app: app.name,
+      active: limiter.active,
+      queued: limiter.queued,
+      backendsUp: members.filter((member) => member.up).length,
+    }));
+  }
+
+  /** Waits for the requests under way, for `patience` milliseconds at most if that is given. */
+  close(patience?: number): Promise<void> {
+    this.closing ??= new Promise<void>((resolve) => {
+      this.whenIdle = resolve;
+      if (this.active === 0) resolve();
+      else if (patience !== undefined) setTimeout(resolve, patience).unref();
+    }).then(async () => {
+      await Promise.all([...this.backends.values()].map((backends) => backends.close()));
+      this.logs.close();
+    });
+    return this.closing;
+  }
+}

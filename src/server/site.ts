@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type { Logger } from 'pino';
+import { RESERVED } from '../config/app-schema.ts';
+import { type App, compileApps, isUnder } from '../config/apps.ts';
+import type { Backend } from '../config/backend.ts';
+import type { Config } from '../config/schema.ts';
+import { Frames } from '../frame/frames.ts';
+import { SitePages } from '../frame/pages/site-pages.ts';
+import { Scripts } from '../frame/scripts.ts';
+import { BackendSet } from '../proxy/backend-set.ts';
+import { FastCgiTransport } from '../proxy/fastcgi/transport.ts';
+import { Router } from '../proxy/router.ts';
+import { HttpTransport } from '../proxy/transport/http.ts';
+import type { Transport } from '../proxy/transport/transport.ts';
+import { VisitReader } from '../proxy/visit.ts';
+import { Directory } from '../rewrite/url-map.ts';
+
+export const VERSION: string = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+).version;
+
+export type OpenTransport = (app: App, backend: Backend) => Transport;
+
+/** A configuration, compiled: everything that a request needs and that no request changes. */
+export class Site {
+  readonly config: Config;
+  readonly apps: App[];
+  readonly visits: VisitReader;
+  readonly router: Router;
+  readonly directory: Directory;
+  readonly frames: Frames;
+  readonly pages: SitePages | undefined;
+  readonly scripts: Scripts;
+  /** Changes with anything that changes an edited body, and is the same in every gateway of a site. */
+  readonly stamp: string;
+
+  constructor(config: Config) {
+    const { site } = config;
+    this.config = config;
+    this.apps = compileApps(config);
+    this.visits = new VisitReader(config.trustedProxies);
+    this.router = new Router(this.apps, site.url === undefined ? undefined : new URL(site.url).hostname);
+    this.frames = new Frames(site, this.apps);
+    this.pages = site.pages === undefined ? undefined : new SitePages(site.pages, this.frames);
+    this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links);
+    this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
+    const templates = this.frames.folders.map((folder) =>
+      [...folder.templates.values()].map(({ meta, body }) => [meta, body]),
+    );
+    const inputs = [VERSION, site, config.apps, templates, this.frames.assets.urls, [...this.frames.links]];
+    const json = JSON.stringify(inputs, (_, value: unknown) =>
+      value instanceof RegExp ? value.source : value,
+    );
+    this.stamp = createHash('sha256').update(json).digest('base64url').slice(0, 10);
+  }
+
+  connect(log: Logger, open?: OpenTransport): Map<App, BackendSet> {
+    const { headerSize } = this.config.limits;
+    const transport: OpenTransport = (app, backend) =>
+      app.direct
+        ? new FastCgiTransport(app, backend, headerSize, log)
+        : new HttpTransport(app, backend, headerSize);
+    return new Map(
+      this.apps.map((app) => [app, new BackendSet(app, (backend) => (open ?? transport)(app, backend), log)]),
+    );
+  }
+
+  private owns(target: string): boolean {
+    const path = target.replace(/[?#].*/s, '');
+    if (isUnder(path, RESERVED) || this.apps.some(({ mount }) => mount !== '' && isUnder(path, mount)))
+      return true;
+    return path !== '/' && (this.frames.links.has(path) || (this.pages?.hasPage(path) ?? false));
+  }
+}

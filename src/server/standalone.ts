@@ -1,0 +1,114 @@
+import type { Server } from 'node:http';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Config } from '../config/schema.ts';
+import { openLogs } from '../log/logs.ts';
+import type { Metrics } from '../log/metrics.ts';
+import type { Hooks } from './hooks.ts';
+import { createAdminServer } from './listening/admin.ts';
+import { Listeners } from './listening/listeners.ts';
+import { listenOn } from './listening/sockets.ts';
+import { readCertificate } from './listening/tls.ts';
+import { Runtime } from './runtime.ts';
+import { Site } from './site.ts';
+
+export interface StandaloneOptions {
+  hooks?: Hooks | undefined;
+  logger?: Logger | undefined;
+  /** The primary process serves the admin address for its workers. */
+  worker?: boolean;
+}
+
+/** The settings that are fixed once the sockets are open, if they differ. */
+export function needingRestart(running: Config, next: Config): string[] {
+  const fixed = ({ listen, workers, admin, tls, limits }: Config): Record<string, unknown> => ({
+    listen,
+    workers,
+    admin,
+    tls: tls && [tls.redirectFrom],
+    limits: [limits.headerSize, limits.headerTimeout, limits.idleTimeout],
+  });
+  const [before, after] = [fixed(running), fixed(next)];
+  return Object.keys(before).filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
+}
+
+/** A gateway with its own sockets, in one process. */
+export class Standalone {
+  url = '';
+  private readonly options: StandaloneOptions;
+  private readonly listeners: Listeners;
+  private runtime: Runtime;
+  private metrics: Metrics | undefined;
+  private admin: Server | undefined;
+  private closing: Promise<void> | undefined;
+
+  private constructor(config: Config, options: StandaloneOptions) {
+    this.options = options;
+    this.listeners = new Listeners(config, () => this.runtime);
+    this.runtime = this.build(config);
+  }
+
+  static async start(config: Config, options: StandaloneOptions = {}): Promise<Standalone> {
+    const server = new Standalone(config, options);
+    try {
+      await server.openAdmin(config);
+      server.url = await server.listeners.listen();
+      return server;
+    } catch (error) {
+      server.admin?.close();
+      await server.runtime.close();
+      throw error;
+    }
+  }
+
+  get log(): Logger {
+    return this.runtime.logs.log;
+  }
+
+  /** Throws, and changes nothing, if the new configuration, theme or certificate has a fault. */
+  async reload(config: Config): Promise<void> {
+    const certificate = config.tls && readCertificate(config.tls);
+    const previous = this.runtime;
+    this.runtime = this.build(config);
+    this.runtime.leaving = previous.leaving;
+    if (certificate) this.listeners.useCertificate(certificate);
+    previous.close().catch((error: unknown) => this.log.error(error));
+  }
+
+  reopenLogs(): void {
+    this.runtime.logs.reopen();
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.shutDown();
+    return this.closing;
+  }
+
+  private async shutDown(): Promise<void> {
+    const { shutdown } = this.runtime.site.config;
+    this.runtime.leaving = true;
+    await delay(shutdown.delay);
+    await this.listeners.drain(shutdown.timeout);
+    this.admin?.close();
+    await this.runtime.close();
+  }
+
+  private build(config: Config): Runtime {
+    const site = new Site(config);
+    const { hooks, logger } = this.options;
+    return new Runtime(site, openLogs(config.log, logger), {
+      hooks,
+      onAccess: (line) => this.metrics?.record(line),
+    });
+  }
+
+  private async openAdmin({ admin }: Config): Promise<void> {
+    if (!admin) return;
+    const { Metrics } = await import('../log/metrics.ts');
+    const metrics = new Metrics(() => this.runtime.load());
+    this.metrics = metrics;
+    if (this.options.worker) return;
+    this.admin = createAdminServer(() => metrics.registry.metrics());
+    this.log.info(`metrics at ${await listenOn(this.admin, admin.listen)}/metrics`);
+  }
+}

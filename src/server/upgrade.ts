@@ -1,0 +1,110 @@
+import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { RESERVED } from '../config/app-schema.ts';
+import { isUnder } from '../config/apps.ts';
+import type { BackendSet, Member } from '../proxy/backend-set.ts';
+import { Fault } from '../proxy/fault.ts';
+import { requestHeaders, retarget } from '../proxy/request-headers.ts';
+import { openTunnel } from '../proxy/websocket.ts';
+import { UrlMap } from '../rewrite/url-map.ts';
+import { Access } from './access.ts';
+import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
+import type { Runtime } from './runtime.ts';
+
+export function isWebSocket(request: IncomingMessage): boolean {
+  return request.method === 'GET' && request.headers.upgrade?.toLowerCase() === 'websocket';
+}
+
+function refuse(socket: Duplex, status: number, text: string): void {
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Type: text/plain; charset=utf-8`;
+  socket.end(`${head}\r\nContent-Length: ${Buffer.byteLength(text)}\r\n\r\n${text}`, () => socket.destroy());
+}
+
+async function tunnel(
+  passage: Passage,
+  request: IncomingMessage,
+  socket: Duplex,
+  head: Buffer,
+  access: Access,
+): Promise<void> {
+  const { runtime, visit, app, map, backends } = passage;
+  if (app.direct)
+    throw new Fault('bad-request', { message: 'This part of the site does not take WebSocket connections.' });
+  const headers = requestHeaders(visit, app, map, runtime.site.config.site.headers.request);
+  const event = { app: app.name, request, target: backendTarget(passage), headers };
+  const answer = await runtime.hooks.beforeForward?.(event);
+  if (answer instanceof Response) {
+    access.status = answer.status;
+    return refuse(socket, answer.status, await answer.text());
+  }
+  traceRequest(passage, event.target, headers);
+  access.backendAsked();
+  const attempt = async (member: Member, failed: Member[]): Promise<void> => {
+    try {
+      await openTunnel({
+        app,
+        socket,
+        head,
+        backend: member.backend,
+        target: event.target,
+        headers: retarget(headers, app, member.backend),
+        onReply(status, received) {
+          access.status = status;
+          access.backendAnswered();
+          const merged = mergeHeaders(passage, status, received, member);
+          runtime.hooks.onResponse?.({ app: app.name, request, status, headers: merged });
+          return merged;
+        },
+      });
+    } catch (error) {
+      const next =
+        Fault.from(error).code === 'backend-unreachable' && backends.pick(visit, [...failed, member]);
+      if (!next) throw error;
+      backends.mark(member, false);
+      await attempt(next, [...failed, member]);
+    }
+  };
+  await attempt(backends.pick(visit, []) as Member, []);
+}
+
+/** The handshake is logged as a request. The tunnel that follows needs nothing of the runtime, and outlives a reload. */
+export function handleUpgrade(
+  runtime: Runtime,
+  request: IncomingMessage,
+  socket: Duplex,
+  head: Buffer,
+  next?: () => void,
+): void {
+  const { site } = runtime;
+  const visit = site.visits.read(request);
+  // A handshake cannot be redirected, so the bare mount is served too.
+  const app = isUnder(visit.path, RESERVED) ? undefined : site.router.find(visit.origin.hostname, visit.path);
+  if (!app && next) return next();
+
+  socket.on('error', () => socket.destroy());
+  const access = new Access(visit);
+  access.app = app;
+  access.reason = 'websocket';
+  runtime.begin();
+  const open = async (): Promise<void> => {
+    if (visit.fault || !app) throw visit.fault ?? new Fault('not-found');
+    if (!isWebSocket(request))
+      throw new Fault('bad-request', { message: 'Only WebSocket upgrades are forwarded.' });
+    const map = new UrlMap(app, site.directory, visit.origin);
+    await tunnel(
+      { runtime, visit, app, map, backends: runtime.backends.get(app) as BackendSet },
+      request,
+      socket,
+      head,
+      access,
+    );
+  };
+  open()
+    .catch((error: unknown) => {
+      if (socket.destroyed) return;
+      access.fault = Fault.from(error);
+      access.status = access.fault.status;
+      refuse(socket, access.status, `${access.fault.message}\nRequest id: ${visit.id}\n`);
+    })
+    .finally(() => runtime.end(access.line(access.status !== undefined)));
+}

@@ -1,0 +1,170 @@
+import cluster, { type Worker } from 'node:cluster';
+import { once } from 'node:events';
+import type { Server } from 'node:http';
+import { availableParallelism } from 'node:os';
+import type { Logger } from 'pino';
+import { ConfigError, messageOf } from '../config/error.ts';
+import { isRecord, parseConfig, type Source } from '../config/load.ts';
+import type { Config } from '../config/schema.ts';
+import { type Logs, openLogs } from '../log/logs.ts';
+import { createAdminServer } from './listening/admin.ts';
+import { listenOn } from './listening/sockets.ts';
+import { readCertificate } from './listening/tls.ts';
+import { Site } from './site.ts';
+import { Standalone } from './standalone.ts';
+
+type Order = { order: 'start' | 'reload'; source: Source } | { order: 'reopen' | 'stop' };
+type Report =
+  | { report: 'ready' | 'reloaded' }
+  | { report: 'listening'; url: string }
+  | { report: 'failed'; message: string };
+
+const RETRY_MS = 1000;
+
+export function workerCount({ workers }: Config): number {
+  return workers === 'auto' ? availableParallelism() : workers;
+}
+
+/** Compiles everything that a worker will, so that a fault is reported once and reaches none of them. */
+function verify(config: Config): void {
+  new Site(config);
+  if (config.tls) readCertificate(config.tls);
+}
+
+/** The primary process: it serves no visitors, and keeps its workers running. */
+export class WorkerPool {
+  url = '';
+  private readonly serving = new Set<Worker>();
+  private readonly all = new Set<Worker>();
+  /** The last good settings. A worker that replaces a dead one gets these, not what is on disk. */
+  private source: Source;
+  private logs: Logs;
+  private admin: Server | undefined;
+  private stopping = false;
+
+  private constructor(config: Config, source: Source) {
+    this.source = source;
+    this.logs = openLogs(config.log);
+  }
+
+  static async start(config: Config, source: Source): Promise<WorkerPool> {
+    verify(config);
+    const pool = new WorkerPool(config, source);
+    try {
+      await Promise.all(Array.from({ length: workerCount(config) }, () => pool.spawn()));
+      if (config.admin) {
+        pool.admin = createAdminServer((await import('../log/metrics.ts')).clusterMetrics());
+        pool.log.info(`metrics at ${await listenOn(pool.admin, config.admin.listen)}/metrics`);
+      }
+      return pool;
+    } catch (error) {
+      await pool.close();
+      throw error;
+    }
+  }
+
+  get log(): Logger {
+    return this.logs.log;
+  }
+
+  async reload(config: Config, source: Source): Promise<void> {
+    verify(config);
+    const logs = openLogs(config.log);
+    this.logs.close();
+    this.logs = logs;
+    this.source = source;
+    await Promise.all([...this.serving].map((worker) => this.ask(worker, { order: 'reload', source })));
+  }
+
+  reopenLogs(): void {
+    this.logs.reopen();
+    for (const worker of this.serving) this.tell(worker, { order: 'reopen' });
+  }
+
+  async close(): Promise<void> {
+    this.stopping = true;
+    const exits = [...this.all].map((worker) => once(worker, 'exit'));
+    for (const worker of this.all) {
+      if (this.serving.has(worker)) this.tell(worker, { order: 'stop' });
+      else worker.process.kill('SIGKILL');
+    }
+    await Promise.allSettled(exits);
+    this.admin?.close();
+    this.logs.close();
+  }
+
+  /** A worker that has just died cannot be told anything, and its exit is handled already. */
+  private tell(worker: Worker, order: Order): void {
+    worker.send(order, () => {});
+  }
+
+  /** Resolves with the worker's next report. */
+  private ask(worker: Worker, order?: Order): Promise<Report> {
+    return new Promise((resolve, reject) => {
+      const onExit = (): void => reject(new Error('the worker exited'));
+      const onMessage = (message: Report): void => {
+        if (!('report' in message)) return;
+        worker.off('message', onMessage).off('exit', onExit);
+        if (message.report === 'failed') reject(new ConfigError(message.message));
+        else resolve(message);
+      };
+      worker.on('message', onMessage).on('exit', onExit);
+      if (order) this.tell(worker, order);
+    });
+  }
+
+  private async spawn(): Promise<void> {
+    const worker = cluster.fork({ PSEUDOFRAME_WORKER: '1' }).on('error', (error) => this.log.error(error));
+    this.all.add(worker);
+    worker.on('exit', (code, signal) => {
+      this.all.delete(worker);
+      if (!this.serving.delete(worker) || this.stopping) return;
+      this.log.error({ pid: worker.process.pid, code, signal }, 'a worker died; starting another');
+      this.replace();
+    });
+    await this.ask(worker);
+    const { source } = this;
+    const answer = await this.ask(worker, { order: 'start', source });
+    if (answer.report === 'listening') this.url = answer.url;
+    this.serving.add(worker);
+    if (source !== this.source) this.tell(worker, { order: 'reload', source: this.source });
+    this.log.info({ pid: worker.process.pid }, 'worker ready');
+  }
+
+  private replace(): void {
+    if (this.stopping) return;
+    this.spawn().catch((error: unknown) => {
+      this.log.error(`a worker could not start: ${messageOf(error)}`);
+      setTimeout(() => this.replace(), RETRY_MS).unref();
+    });
+  }
+}
+
+export function runWorker(): void {
+  let server: Standalone | undefined;
+  const report = (message: Report): void => {
+    process.send?.(message);
+  };
+  const obey = async (message: Order): Promise<void> => {
+    if (message.order === 'start') {
+      server = await Standalone.start(parseConfig(message.source), { worker: true });
+      report({ report: 'listening', url: server.url });
+    } else if (message.order === 'reload') {
+      await server?.reload(parseConfig(message.source));
+      report({ report: 'reloaded' });
+    } else if (message.order === 'reopen') server?.reopenLogs();
+    else {
+      await server?.close();
+      process.exit(0);
+    }
+  };
+  process.on('message', (message: unknown) => {
+    if (!isRecord(message) || !('order' in message)) return;
+    obey(message as Order).catch((error: unknown) => {
+      process.send?.({ report: 'failed', message: messageOf(error) }, () => server ?? process.exit(1));
+    });
+  });
+  // A terminal, and systemd, signal the whole group. Only the primary acts on that.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGUSR1']) process.on(signal, () => {});
+  report({ report: 'ready' });
+}

@@ -1,0 +1,66 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, onTestFinished } from 'vitest';
+
+export const ROOM = { left: 200, top: 56 };
+export const WINDOW = { width: 1500, height: 900 };
+export const SPACE = { width: WINDOW.width - ROOM.left, height: WINDOW.height - ROOM.top };
+
+export function launchChromium() {
+  return chromium.launch({
+    executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
+    // Names under .test stand for an intranet on plain HTTP, to which no fetch metadata is sent.
+    args: [
+      '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+      '--disable-quic',
+    ],
+  });
+}
+
+export const onPlainHost = (url) => url.replace('127.0.0.1', 'site.test');
+
+/** Returns a function that opens a page in a fresh profile, and records what goes wrong in it. */
+export function useBrowser() {
+  let browser;
+  beforeAll(async () => {
+    browser = await launchChromium();
+  });
+  afterAll(() => browser.close());
+  return async (options = {}) => {
+    const context = await browser.newContext({ viewport: WINDOW, ...options });
+    context.setDefaultTimeout(15_000);
+    onTestFinished(() => context.close());
+    const watched = { errors: [], requests: [], failures: [] };
+    context.on('weberror', (error) => watched.errors.push(error.error().message));
+    context.on('console', (message) => message.type() === 'error' && watched.errors.push(message.text()));
+    context.on('request', (request) => watched.requests.push(request.url()));
+    context.on(
+      'response',
+      (response) =>
+        response.status() >= 400 && watched.failures.push(`${response.status()} ${response.url()}`),
+    );
+    return Object.assign(await context.newPage(), { watched });
+  };
+}
+
+/** Waits until whatever changed has been painted. */
+export const painted = (page) =>
+  page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+
+/** How many documents of the page, inner frames included, show the site's header. */
+export async function visibleFrames(page) {
+  const shown = await Promise.all(
+    page
+      .frames()
+      .map((frame) =>
+        frame.evaluate(() => !!document.body?.shadowRoot?.querySelector('header')?.checkVisibility()),
+      ),
+  );
+  return shown.filter(Boolean).length;
+}
+
+export async function screenshot(page, name) {
+  mkdirSync('test-results', { recursive: true });
+  await page.screenshot({ path: `test-results/${name}.png` });
+}
