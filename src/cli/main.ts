@@ -2,8 +2,12 @@
 import { Command } from 'commander';
 import { ConfigError } from '../config/error.ts';
 import { VERSION } from '../server/site.ts';
+import { check } from './check.ts';
+import { doctor } from './doctor.ts';
 import { DEFAULT_FILE } from './flags.ts';
+import { init } from './init.ts';
 import { serve } from './serve.ts';
+import { test } from './test.ts';
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
@@ -39,6 +43,48 @@ siteCommand('serve')
     ),
   )
   .action(serve);
+
+program
+  .command('init')
+  .description('write a commented configuration and a starter theme; overwrites nothing')
+  .argument('[folder]', 'where to write them', '.')
+  .addHelpText('after', examples('init', 'init my-site'))
+  .action(init);
+
+siteCommand('check')
+  .description('validate the configuration and every template, and print the routes')
+  .argument('[url]', 'also show the app, layouts, attributes and rules that apply here')
+  .addHelpText('after', examples('check', 'check --config site.yaml /wiki/start'))
+  .action(check);
+
+program
+  .command('test')
+  .description("run a site's tests, with no backend")
+  .argument('<file...>', 'YAML files of cases')
+  .option('--only <text>', 'run only the cases whose name has this text; may be repeated', collect)
+  .option('--skip <text>', 'leave out the cases whose name has this text; may be repeated', collect)
+  .option('-v, --verbose', 'print every reply')
+  .option('--keep', 'leave the scratch files')
+  .option('--update', 'record the current output as the expected one')
+  .addHelpText('after', examples('test tests/*.yaml', 'test tests/wiki.yaml --only banner --verbose'))
+  .action(test);
+
+siteCommand('doctor')
+  .description('crawl the apps through the gateway, and say what is broken and which setting fixes it')
+  .argument('[app]', 'only this app')
+  .option('-u, --url <url>', 'start here; may be repeated', collect)
+  .option(
+    '--cookie <cookies>',
+    'log in with this Cookie header; then only the --url pages and their assets are fetched',
+  )
+  .option('-H, --header <line>', 'send this header, with the same limit; may be repeated', collect)
+  .option('--max-pages <count>', 'for each app', '25')
+  .option('--json', 'print the findings as JSON')
+  .addHelpText(
+    'after',
+    examples('doctor', 'doctor wiki --json', "doctor mail --cookie 'session=abc' --url '/mail/?_task=mail'"),
+  )
+  .action(doctor);
 
 try {
   await program.parseAsync();

@@ -66,6 +66,7 @@ export function compileApps(config: Config): App[] {
     const addresses: App['addresses'] = [
       ...hosts.map((authority) => ({ authority, base })),
       ...aliases.map((url) => ({ authority: url.host, base: url.pathname.replace(/\/+$/, '') || base })),
+      ...otherPorts(app).map((authority) => ({ authority, base, guessed: true })),
     ];
     return {
       ...app,

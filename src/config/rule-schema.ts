@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { messageOf } from './error.ts';
 import { oneOrMore, parsedBy, pathPattern, text } from './values.ts';
 
-const selector = z.string({ error: 'write a CSS selector, in quotes if it starts with #' }).transform(
+export const selector = z.string({ error: 'write a CSS selector, in quotes if it starts with #' }).transform(
   parsedBy((value: string): string => {
     try {
       if (/^\s*(<|$)|[>+~,]\s*$/.test(value)) throw new Error('it is incomplete');

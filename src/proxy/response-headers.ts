@@ -5,6 +5,11 @@ import type { UrlMap } from '../rewrite/url-map.ts';
 import { cookieForSite } from './cookies.ts';
 import { HOP_BY_HOP, namedByConnection } from './hop-by-hop.ts';
 
+/** These are stale once a body has been edited. */
+export const DESCRIBE_THE_BYTES = new Set(
+  'content-length content-encoding content-md5 digest content-digest repr-digest accept-ranges'.split(' '),
+);
+
 type Mapper = (value: string, map: UrlMap, app: App) => string | undefined;
 
 const url: Mapper = (value, map) => map.toSite(value);

@@ -27,7 +27,7 @@ function linksOf(map: UrlMap): Links {
 }
 
 export function chooseEditor(
-  exchange: Exchange,
+  exchange: Pick<Exchange, 'runtime' | 'visit' | 'purpose'>,
   author: Author,
   syntax: Syntax,
   headers: HeaderList,

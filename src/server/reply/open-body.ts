@@ -2,7 +2,7 @@ import type { HeaderList } from '../../config/header-list.ts';
 import { mediaTypeOf, PURPOSE_HEADERS, syntaxOf, untouchable } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
 import type { Fault } from '../../proxy/fault.ts';
-import { addVary } from '../../proxy/response-headers.ts';
+import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
 import { hasNoBody } from '../../proxy/transport/transport.ts';
 import { stampValidators } from '../../proxy/validators.ts';
 import type { Exchange } from '../exchange.ts';
@@ -23,9 +23,6 @@ export interface Reply {
   onFault(fault: Fault): void;
 }
 
-const DESCRIBE_THE_BYTES = new Set(
-  'content-length content-encoding content-md5 digest content-digest repr-digest accept-ranges'.split(' '),
-);
 /** A 304 updates the stored reply's headers, and would undo what was done to these. */
 const KEPT_FROM_THE_STORED = [
   'content-type',

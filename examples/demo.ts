@@ -1,0 +1,25 @@
+/** `npm start`: the demo apps on one port, and the gateway in front of them on another. */
+import { fileURLToPath } from 'node:url';
+import { loadConfig } from '../src/config/load.ts';
+import { Standalone } from '../src/server/standalone.ts';
+import { startDemoApps } from './apps/server.ts';
+
+const here = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+function start(port: string): Promise<Standalone> {
+  return Standalone.start(
+    loadConfig({ config: here('site/pseudoframe.yaml'), listen: `127.0.0.1:${port}` }).config,
+  );
+}
+
+const apps = await startDemoApps({ dataDir: process.env.DEMO_DATA ?? here('data'), port: 0 });
+process.env.DEMO_APPS_PORT = String(apps.port);
+const { PORT } = process.env;
+const site = await (PORT ? start(PORT) : start('8080').catch(() => start('0')));
+console.log(`\nThe demo site is at ${site.url}/ (Ctrl+C stops it)\n`);
+
+for (const signal of ['SIGINT', 'SIGTERM']) {
+  process.once(signal, () => {
+    site.close().then(apps.close).catch(console.error);
+  });
+}

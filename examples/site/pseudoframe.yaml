@@ -1,0 +1,37 @@
+# The demo site. Its three apps are name-based virtual hosts on one port, and know nothing of the gateway.
+site:
+  title: Riverside
+  logo: logo.svg
+  theme: theme
+  pages: pages
+  colors: { accent: "#0e8a9c", header: "#10303a" }
+  menu:
+    - { title: Home, href: / }
+    - title: About the town
+      href: /about/
+      children:
+        - { title: History, href: /about/history }
+        - { title: Town council, href: /about/council }
+    - { title: Events, href: /events/ }
+    - title: Services
+      children:
+        - { title: Consumer Rankings, href: /rankings/ }
+        - { title: Calendar, href: /calendar/ }
+        - { title: Beer database, href: /beers/ }
+
+apps:
+  rankings:
+    title: Consumer Rankings
+    path: /rankings
+    backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
+    host: rankings.demo.test
+  calendar:
+    title: Calendar
+    path: /calendar
+    backend: *apps
+    host: calendar.demo.test
+  beers:
+    title: Beer database
+    path: /beers
+    backend: *apps
+    host: beers.demo.test

@@ -1,0 +1,146 @@
+import type { IncomingMessage } from 'node:http';
+import { relative } from 'node:path';
+import { type App, matchesPath } from '../config/apps.ts';
+import { ConfigError } from '../config/error.ts';
+import { type Flags, loadConfig } from '../config/load.ts';
+import type { Look } from '../frame/frames.ts';
+import { renderAppList, renderError } from '../frame/pages/documents.ts';
+import type { Visit } from '../proxy/visit.ts';
+import { UrlMap } from '../rewrite/url-map.ts';
+import { readCertificate } from '../server/listening/tls.ts';
+import { route } from '../server/route.ts';
+import { Site } from '../server/site.ts';
+import { withDefaultFile } from './flags.ts';
+
+type Row = [label: string, value: string];
+
+function table(rows: Row[]): string {
+  const width = Math.max(0, ...rows.map(([label]) => label.length));
+  return rows.map(([label, value]) => `  ${label.padEnd(width)}  ${value}`).join('\n');
+}
+
+/** The label stands on the first line only. */
+function listed(label: string, values: string[]): Row[] {
+  return (values.length > 0 ? values : ['none']).map((value, index) => [index === 0 ? label : '', value]);
+}
+
+function shortPath(file: string): string {
+  const path = relative('.', file);
+  return path.startsWith('..') ? file : path;
+}
+
+function routeRows({ apps, config }: Site): Row[] {
+  const rows = apps
+    .toSorted((a, b) => b.mount.length - a.mount.length || b.extensions.length - a.extensions.length)
+    .map((app): Row => {
+      const scripts = app.extensions.map((extension) => ` *.${extension}`).join('');
+      const backends = app.backend.map(({ label }) => label).join(', ');
+      return [
+        `${app.siteHost.join(',')}${app.mount}/${scripts}`,
+        `${app.name} -> ${backends}${app.host ? ` (Host: ${app.host})` : ''}`,
+      ];
+    });
+  return config.site.pages ? [...rows, ['/', `pages in ${shortPath(config.site.pages)}`]] : rows;
+}
+
+function lookRows({ layout, theme, attributes }: Look): Row[] {
+  const chain = layout ? theme.templates.ancestry(layout.template) : [];
+  const blocks = new Map<string, string>();
+  for (const { body, file } of chain.toReversed()) {
+    for (const [, name = ''] of body.matchAll(/\{%-?\s*block\s+(\w+)/g)) blocks.set(name, file);
+  }
+  return [
+    ...listed(
+      'layout',
+      chain.map(({ file }) => shortPath(file)),
+    ),
+    ...listed(
+      'blocks',
+      [...blocks].map(([name, file]) => `${name}: ${shortPath(file)}`),
+    ),
+    ...listed(
+      'attributes',
+      Object.entries(attributes).map(([name, value]) => `${name}: ${JSON.stringify(value)}`),
+    ),
+  ];
+}
+
+function appRows(site: Site, app: App, visit: Visit): Row[] {
+  const rules = app.rules.filter(({ path }) => !path || matchesPath(path, visit.target, app.mount));
+  const conditions = (rule: App['rules'][number]): string =>
+    (rule.if ? ` if ${rule.if}` : '') + (rule.unless ? ` unless ${rule.unless}` : '');
+  return [
+    ['app', app.name],
+    [
+      'forwarded as',
+      app.direct ? visit.target : new UrlMap(app, site.directory, visit.origin).toBackend(visit.target),
+    ],
+    ...lookRows(site.frames.lookAt(app, visit.target)),
+    ...listed(
+      'rules',
+      rules.map((rule) => `${rule.action}: ${rule.selector}${conditions(rule)}`),
+    ),
+  ];
+}
+
+function visitTo(site: Site, written: string): Visit {
+  const base = site.config.site.url ?? 'http://localhost';
+  if (!URL.canParse(written, base)) throw new ConfigError(`"${written}" is not a URL or a path`);
+  const url = new URL(written, base);
+  const request = { url: url.pathname + url.search, headers: { host: url.host }, rawHeaders: [], socket: {} };
+  return site.visits.read(request as unknown as IncomingMessage);
+}
+
+function explain(site: Site, visit: Visit): Row[] {
+  const found = route(site, visit);
+  switch (found.kind) {
+    case 'app':
+      return appRows(site, found.app, visit);
+    case 'page':
+      return [
+        ['page', shortPath(found.page.template.file)],
+        ...listed(
+          'wrapped in',
+          found.page.layouts.map(({ file }) => shortPath(file)),
+        ),
+        ...lookRows(found.page.look),
+      ];
+    case 'file':
+      return [['file', shortPath(found.file)]];
+    case 'redirect':
+      return [
+        ['redirect', found.location],
+        ...explain(site, visitTo(site, visit.origin.href + found.location)),
+      ];
+    case 'reserved':
+      return [['reserved', "the frame's assets"]];
+    default:
+      return [
+        ['page', visit.path === '/' ? 'the list of apps' : 'not found (404)'],
+        ...lookRows(site.frames.lookAt(undefined, visit.target)),
+      ];
+  }
+}
+
+/** Loading renders every frame and page; the rest of the theme is rendered here. */
+function renderThemePages(site: Site): void {
+  const visit = visitTo(site, '/');
+  for (const app of [undefined, ...site.apps]) {
+    const look = site.frames.lookAt(app, visit.target);
+    const globals = site.frames.globals(look, visit);
+    renderAppList(look, globals);
+    for (const status of [400, 404, 405, 408, 413, 415, 500, 502, 503, 504])
+      renderError(look, globals, { status, message: '', id: '' });
+  }
+}
+
+export function check(url: string | undefined, flags: Flags): void {
+  const { config } = loadConfig(withDefaultFile(flags));
+  const site = new Site(config);
+  if (config.tls) readCertificate(config.tls);
+  renderThemePages(site);
+  console.log(
+    `The configuration and its templates are valid.\n\nRoutes\n${table(routeRows(site)) || '  none'}`,
+  );
+  if (url !== undefined) console.log(`\n${url}\n${table(explain(site, visitTo(site, url)))}`);
+}

@@ -1,0 +1,127 @@
+import type { App } from '../config/apps.ts';
+import { ConfigError } from '../config/error.ts';
+import { type Flags, loadConfig } from '../config/load.ts';
+import { suggest } from '../config/problems.ts';
+import type { Config } from '../config/schema.ts';
+import type { Site } from '../server/site.ts';
+import { Crawl } from './doctor/crawl.ts';
+import { type Finding, Findings } from './doctor/findings.ts';
+import { withDefaultFile } from './flags.ts';
+import { InProcessGateway } from './in-process.ts';
+
+export interface DoctorOptions extends Flags {
+  url?: string[];
+  cookie?: string;
+  header?: string[];
+  maxPages: string;
+  json?: boolean;
+}
+
+function siteAddress({ site, tls, listen }: Config, app?: App): URL {
+  const host = /^(0\.0\.0\.0|::1?)$/.test(listen.host) ? 'localhost' : listen.host.replace(/.*:.*/, '[$&]');
+  const url = new URL(site.url ?? `${tls ? 'https' : 'http'}://${host}:${listen.port}`);
+  url.hostname = app?.siteHost[0] ?? url.hostname;
+  return url;
+}
+
+function credentials({ cookie, header = [], url }: DoctorOptions): Record<string, string> {
+  const lines = [...header, ...(cookie === undefined ? [] : [`Cookie: ${cookie}`])];
+  if (lines.length > 0 && !url) {
+    throw new ConfigError(
+      'Legacy apps delete things by GET, so with credentials no link is followed: name each page with --url.',
+    );
+  }
+  return Object.fromEntries(
+    lines.map((line) => {
+      const [, name, value = ''] = /^([\w-]+):\s*([ -~]*)$/.exec(line) ?? [];
+      if (!name)
+        throw new ConfigError(
+          '--header and --cookie take one line of ASCII, such as "Authorization: Basic ..."',
+        );
+      return [name.toLowerCase(), value];
+    }),
+  );
+}
+
+/** Where each app's crawl begins. */
+function startingPoints(
+  site: Site,
+  name: string | undefined,
+  written: string[] | undefined,
+): Map<App, URL[]> {
+  const apps = site.apps.filter((app) => name === undefined || app.name === name);
+  if (apps.length === 0) {
+    throw new ConfigError(
+      `There is no app${name ? ` "${name}"` : ''}. ${suggest(
+        name ?? '',
+        site.apps.map((app) => app.name),
+      )}`,
+    );
+  }
+  const starts = new Map<App, URL[]>();
+  for (const app of written ? [] : apps) {
+    const index = app.extensions[0] ? `index.${app.extensions[0]}` : '';
+    starts.set(app, [new URL(`${app.mount}/${index}`, siteAddress(site.config, app))]);
+  }
+  for (const text of written ?? []) {
+    const base = siteAddress(site.config, name === undefined ? undefined : apps[0]).href;
+    const url = URL.canParse(text, base) ? new URL(text, base) : undefined;
+    const app = url && site.router.find(url.hostname, url.pathname);
+    if (!url || !app || !apps.includes(app))
+      throw new ConfigError(`--url ${text} does not lead to ${name ?? 'an app'}.`);
+    starts.set(app, [...(starts.get(app) ?? []), url]);
+  }
+  return starts;
+}
+
+/** What a backend sent must not be able to drive the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, '?');
+}
+
+function describe({ severity, kind, app, url, count, message, fix }: Finding): string {
+  const lines = [
+    `${severity.toUpperCase()} ${app}: ${kind}`,
+    message,
+    `at:  ${url}${count > 1 ? ` and ${count - 1} more` : ''}`,
+    `fix: ${fix}`,
+  ];
+  return `${lines.map(printable).join('\n  ')}\n`;
+}
+
+export async function doctor(name: string | undefined, options: DoctorOptions): Promise<void> {
+  const maxPages = Number(options.maxPages);
+  if (!Number.isInteger(maxPages) || maxPages < 1)
+    throw new ConfigError('--max-pages takes a whole number, 1 or more.');
+  const headers = credentials(options);
+  const gateway = new InProcessGateway(loadConfig(withDefaultFile(options)).config);
+  const findings = new Findings();
+  const checked: { app: string; pages: number; assets: number }[] = [];
+  const { stderr } = process;
+  const onFetch = (url: URL): void => {
+    if (stderr.isTTY) stderr.write(`\r\x1b[K${printable(url.href).slice(0, (stderr.columns || 80) - 1)}`);
+  };
+  try {
+    for (const [app, starts] of startingPoints(gateway.site, name, options.url)) {
+      const crawl = new Crawl(gateway, app, findings, { maxPages, headers, onFetch });
+      await crawl.run(starts);
+      checked.push({ app: app.name, pages: crawl.pages, assets: crawl.assets });
+      stderr.write(
+        `${stderr.isTTY ? '\r\x1b[K' : ''}${app.name}: checked ${crawl.pages} pages and ${crawl.assets} assets\n`,
+      );
+    }
+  } finally {
+    await gateway.close();
+  }
+  const { all } = findings;
+  const faults = all.filter(({ severity }) => severity === 'fault').length;
+  if (options.json) console.log(JSON.stringify({ faults, checked, findings: all }, null, 2));
+  else
+    console.log(
+      [
+        ...all.map(describe),
+        faults === 0 ? 'No faults found.' : `${faults} ${faults === 1 ? 'fault' : 'faults'} found.`,
+      ].join('\n'),
+    );
+  if (faults > 0) process.exitCode = 1;
+}

@@ -1,0 +1,212 @@
+import { type App, isUnder } from '../../config/apps.ts';
+import { type Answer, BROWSER_HEADERS, type InProcessGateway } from '../in-process.ts';
+import type { Findings, Observation } from './findings.ts';
+import { cookieProblems, policyProblems } from './header-checks.ts';
+import {
+  backendProblem,
+  escapeProblem,
+  leakProblem,
+  pageProblems,
+  virtualHostProblem,
+} from './page-checks.ts';
+import { type Reference, readMarkup, readStylesheet } from './references.ts';
+
+export interface CrawlOptions {
+  maxPages: number;
+  /** Credentials. With any, no link is followed. */
+  headers: Record<string, string>;
+  onFetch(url: URL): void;
+}
+
+const MOST_REDIRECTS = 10;
+const ASSETS_PER_PAGE = 5;
+/** Some apps act on a GET even from a visitor who is not logged in. */
+const SOUNDS_DESTRUCTIVE =
+  /\b(log_?(out|off)|sign_?out|delete|del|remove|drop|purge|destroy|truncate|unsubscribe|reset)\b/i;
+const DESTINATIONS = {
+  link: 'document',
+  form: 'document',
+  frame: 'iframe',
+  script: 'script',
+  style: 'style',
+  img: 'image',
+};
+
+/** Walks one app through the gateway, with GET only and never off the site. */
+export class Crawl {
+  pages = 0;
+  assets = 0;
+  private readonly gateway: InProcessGateway;
+  private readonly app: App;
+  private readonly findings: Findings;
+  private readonly options: CrawlOptions;
+  private readonly queue: Reference[] = [];
+  private readonly seen = new Set<string>();
+  private readonly cookies = new Map<string, string>();
+
+  constructor(gateway: InProcessGateway, app: App, findings: Findings, options: CrawlOptions) {
+    this.gateway = gateway;
+    this.app = app;
+    this.findings = findings;
+    this.options = options;
+  }
+
+  async run(starts: URL[]): Promise<void> {
+    for (const url of starts) this.enqueue({ url, role: 'link' });
+    const { maxPages } = this.options;
+    for (const [index, reference] of this.queue.entries()) {
+      const isPage = reference.role === 'link' || reference.role === 'frame';
+      if (
+        isPage ? this.pages >= Math.max(maxPages, starts.length) : this.assets >= maxPages * ASSETS_PER_PAGE
+      )
+        continue;
+      if (isPage) this.pages++;
+      else this.assets++;
+      await this.examine(reference, index < starts.length);
+    }
+  }
+
+  private get loggedIn(): boolean {
+    return Object.keys(this.options.headers).length > 0;
+  }
+
+  private enqueue(reference: Reference): void {
+    reference.url.hash = '';
+    if (!this.seen.has(reference.url.href)) this.queue.push(reference);
+    this.seen.add(reference.url.href);
+  }
+
+  private note(url: URL, ...observations: (Observation | undefined)[]): void {
+    this.findings.add(
+      this.app.name,
+      url.href,
+      observations.filter((one) => one !== undefined),
+    );
+  }
+
+  private async get({ url, role }: Reference): Promise<Answer> {
+    this.options.onFetch(url);
+    const cookie = [this.options.headers.cookie, ...this.cookies.values()].filter(Boolean).join('; ');
+    const answer = await this.gateway.ask({
+      target: url.pathname + url.search,
+      headers: {
+        ...(role === 'link' ? BROWSER_HEADERS : { accept: '*/*' }),
+        'user-agent': 'pseudoframe-doctor',
+        'sec-fetch-dest': DESTINATIONS[role],
+        ...this.options.headers,
+        ...(cookie && { cookie }),
+        host: url.host,
+        'x-forwarded-proto': url.protocol.slice(0, -1),
+      },
+    });
+    // Many apps redirect until a session cookie comes back.
+    const lines = answer.headers['set-cookie'] ?? [];
+    for (const line of lines) this.cookies.set(line.split('=')[0] ?? '', line.split(';')[0] ?? '');
+    this.note(url, ...cookieProblems(lines, url));
+    return answer;
+  }
+
+  /** Undefined if the redirects lead nowhere that can be examined. */
+  private async follow(start: Reference, first: boolean): Promise<{ url: URL; answer: Answer } | undefined> {
+    const { app, gateway } = this;
+    let { url } = start;
+    for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
+      const answer = await this.get({ ...start, url });
+      const { location } = answer.headers;
+      if (answer.status < 300 || answer.status > 399 || !location || !URL.canParse(location, url.href))
+        return { url, answer };
+      const next = new URL(location, url);
+      const escapes = escapeProblem({ url: next, role: 'link' }, url, app, gateway.site);
+      this.note(url, leakProblem(next, url, app, gateway.site), escapes);
+      if (first && next.host !== url.host && !leakProblem(next, url, app, gateway.site)) {
+        const fix = `If that is the app's own name, set apps.${app.name}.host to ${next.host}, or add it to aliases. A sign-on service needs no change.`;
+        const ownPath = next.pathname === `${app.base}${url.pathname.slice(app.mount.length)}`;
+        this.note(url, {
+          kind: ownPath ? 'wrong-virtual-host' : 'redirects-away',
+          message: `The first page redirects to ${next.origin}.`,
+          fix,
+        });
+      }
+      if (next.origin !== url.origin || escapes || SOUNDS_DESTRUCTIVE.test(next.pathname + next.search))
+        return undefined;
+      url = next;
+    }
+    const key = `apps.${app.name}`;
+    const fix = `The app wants another address. Set ${key}.host to the name it insists on, use an https ${key}.backend, or give that the app's own path.`;
+    this.note(start.url, {
+      kind: 'redirect-loop',
+      message: `The redirects never end; the last is to ${url.pathname}.`,
+      fix,
+    });
+    return undefined;
+  }
+
+  private async examine(reference: Reference, first: boolean): Promise<void> {
+    const { app, gateway } = this;
+    const { url, answer } = (await this.follow(reference, first)) ?? {};
+    if (!url || !answer) return;
+    const failure = backendProblem(answer, app) ?? (first ? virtualHostProblem(answer, app) : undefined);
+    if (failure) return this.note(url, failure);
+    if (answer.status >= 400)
+      return this.note(url, await this.explainFailure({ ...reference, url }, answer.status));
+
+    const type = answer.headers['content-type'] ?? '';
+    const text = answer.body.toString();
+    if (reference.role === 'link') this.note(url, ...pageProblems(answer, app, first));
+    const markup = /html/.test(type) && /link|frame/.test(reference.role) ? readMarkup(text, url) : undefined;
+    const references = markup?.references ?? (type.startsWith('text/css') ? readStylesheet(text, url) : []);
+    const policies = [answer.headers['content-security-policy'] ?? [], markup?.policies ?? []].flat();
+    if (answer.line.framed) this.note(url, ...policyProblems(policies, references, url, app));
+
+    const problems = references.map(
+      (one) => leakProblem(one.url, url, app, gateway.site) ?? escapeProblem(one, url, app, gateway.site),
+    );
+    this.note(url, ...problems);
+    for (const one of references.filter((_, index) => !problems[index])) {
+      const { origin, hostname, pathname, search } = one.url;
+      const owner = gateway.site.router.find(hostname, pathname);
+      const own =
+        origin === url.origin &&
+        (owner ? owner.mount === app.mount : one.role !== 'link' && isUnder(pathname, app.mount));
+      const allowed = one.role !== 'form' && !(this.loggedIn && /link|frame/.test(one.role));
+      const reserved = pathname.startsWith('/_pseudoframe/');
+      if (own && allowed && !reserved && !SOUNDS_DESTRUCTIVE.test(pathname + search)) this.enqueue(one);
+    }
+  }
+
+  private async explainFailure({ url, role }: Reference, status: number): Promise<Observation | undefined> {
+    const { app } = this;
+    if (
+      status === 404 &&
+      app.mount !== '' &&
+      app.base === '' &&
+      !app.alwaysPrefix &&
+      !(this.loggedIn && role === 'link')
+    ) {
+      // If the app's own path began with the mount, the gateway took it for mapped and cut it off.
+      const doubled = await this.get({ url: new URL(app.mount + url.pathname + url.search, url), role });
+      if (doubled.status === 200) {
+        return {
+          kind: 'colliding-link',
+          message: `The app's own paths begin with ${app.mount}/, like its mount.`,
+          fix: `Set apps.${app.name}.alwaysPrefix to true.`,
+        };
+      }
+    }
+    const isPage = role === 'link' || role === 'frame';
+    // A wiki links to pages that do not exist yet, and most apps to some that need a login.
+    if (isPage && status < 500) return undefined;
+    if (isPage)
+      return {
+        kind: 'broken-page',
+        message: `The app answers with status ${status}.`,
+        fix: "Look in the app's error log, and set log.trace to all.",
+      };
+    const fix = app.direct
+      ? `Check apps.${app.name}.fastcgi.assets and fastcgi.deny.`
+      : app.extensions.length > 0
+        ? 'Add an app on the same path with no extensions, to serve the files.'
+        : `If it loads without the gateway, check the path in apps.${app.name}.backend.`;
+    return { kind: 'broken-asset', message: `${url.pathname} answers with status ${status}.`, fix };
+  }
+}

@@ -1,0 +1,58 @@
+/** A fault breaks the app for visitors, and fails the command. A note may be as intended. */
+const KINDS = {
+  'unreachable-backend': 'fault',
+  'wrong-virtual-host': 'fault',
+  'redirect-loop': 'fault',
+  'backend-leak': 'fault',
+  'escaping-link': 'fault',
+  'colliding-link': 'fault',
+  'broken-asset': 'fault',
+  'broken-page': 'fault',
+  'rejected-cookie': 'fault',
+  'csp-conflict': 'fault',
+  'undeclared-charset': 'fault',
+  'not-framed': 'fault',
+  'unframed-by-design': 'note',
+  'redirects-away': 'note',
+} as const;
+
+export type Kind = keyof typeof KINDS;
+
+export interface Observation {
+  kind: Kind;
+  message: string;
+  /** The setting that fixes it. */
+  fix: string;
+}
+
+export interface Finding extends Observation {
+  severity: (typeof KINDS)[Kind];
+  app: string;
+  url: string;
+  /** On how many URLs it was seen. */
+  count: number;
+}
+
+/** One fault usually shows on every page, so it is listed once, with the first URL. */
+export class Findings {
+  private readonly found = new Map<string, Finding>();
+
+  add(app: string, url: string, observations: Iterable<Observation>): void {
+    const distinct = new Map([...observations].map((one) => [`${app} ${one.kind} ${one.message}`, one]));
+    for (const [key, observation] of distinct) {
+      const finding = this.found.get(key) ?? {
+        ...observation,
+        severity: KINDS[observation.kind],
+        app,
+        url,
+        count: 0,
+      };
+      finding.count++;
+      this.found.set(key, finding);
+    }
+  }
+
+  get all(): Finding[] {
+    return [...this.found.values()].sort((a, b) => a.severity.localeCompare(b.severity));
+  }
+}

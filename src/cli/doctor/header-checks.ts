@@ -1,0 +1,96 @@
+import type { App } from '../../config/apps.ts';
+import type { Observation } from './findings.ts';
+import type { Reference } from './references.ts';
+
+const LONGEST_COOKIE = 4096;
+
+function cookieObjection(line: string, page: URL): string | undefined {
+  const pair = line.split(';')[0] ?? '';
+  const has = (attribute: string): boolean => new RegExp(`;\\s*${attribute}\\s*(;|$)`, 'i').test(line);
+  const trustworthy = page.protocol === 'https:' || /^(localhost|127\.[\d.]+|\[::1\])$/.test(page.hostname);
+  if (pair.length - 1 > LONGEST_COOKIE) return `it is longer than ${LONGEST_COOKIE} bytes`;
+  if (has('secure') && !trustworthy) return 'it is Secure, and the site is plain HTTP';
+  if (has('samesite=none') && !has('secure')) return 'it has SameSite=None without Secure';
+  if (/^__(Host|Secure)-/i.test(pair) && !has('secure')) return 'its name needs the Secure attribute';
+  return /^__Host-/i.test(pair) && !has('path=/') ? 'its name needs Path=/' : undefined;
+}
+
+export function* cookieProblems(lines: string[], page: URL): Generator<Observation> {
+  for (const line of lines) {
+    const objection = cookieObjection(line, page);
+    if (!objection) continue;
+    const fix = objection.includes('plain HTTP')
+      ? 'Serve the site over HTTPS: set tls, or trustedProxies and site.url if TLS ends in front of the gateway.'
+      : "Correct the cookie in the app's own settings; if it depends on the scheme, set tls or trustedProxies.";
+    yield {
+      kind: 'rejected-cookie',
+      message: `Browsers reject the cookie ${line.split('=')[0]}: ${objection}.`,
+      fix,
+    };
+  }
+}
+
+function admits(source: string, url: URL): boolean {
+  if (/^('self'|\*|https?:|'(nonce|sha\d+|strict)-.*)$/i.test(source)) return true;
+  const [, host = '', path = ''] = /^(?:https?:\/\/)?([^/']+)(\/.*)?$/i.exec(source) ?? [];
+  const hostname = host.replace(/:(\d+|\*)$/, '');
+  const named = hostname.startsWith('*')
+    ? url.hostname.endsWith(hostname.slice(1))
+    : hostname === url.hostname;
+  return named && url.pathname.startsWith(path);
+}
+
+function blockedBy(directives: Map<string, string[]>, { url, role }: Reference): string | undefined {
+  const name = [`${role}-src-elem`, `${role}-src`, 'default-src'].find((one) => directives.has(one));
+  const sources = (name && directives.get(name)) || [];
+  // A policy that names no host blocks the same things with no gateway. One that does was written for another address.
+  const namesHosts = sources.some(
+    (source) => /^[^']*\w[.:]\w|\/\//.test(source) && !source.includes('/_pseudoframe/'),
+  );
+  return namesHosts && !sources.some((source) => admits(source, url))
+    ? `${name} ${sources.join(' ')}`
+    : undefined;
+}
+
+export function* policyProblems(
+  policies: string[],
+  references: Reference[],
+  page: URL,
+  app: App,
+): Generator<Observation> {
+  const override = `apps.${app.name}.headers.response.set.Content-Security-Policy`;
+  for (const policy of policies.flatMap((value) => value.split(','))) {
+    const parts = policy.split(';').map((directive) => directive.trim().split(/\s+/));
+    const directives = new Map(
+      parts.reverse().map(([name = '', ...sources]) => [name.toLowerCase(), sources]),
+    );
+    const sandbox = directives.get('sandbox');
+    if (sandbox && !sandbox.includes('allow-scripts')) {
+      const message = "The policy's sandbox stops the frame's script.";
+      yield {
+        kind: 'csp-conflict',
+        message,
+        fix: `Add allow-scripts with ${override}, or set apps.${app.name}.layout to none.`,
+      };
+    }
+    if (
+      directives.has('upgrade-insecure-requests') &&
+      page.protocol === 'http:' &&
+      !/^(localhost|127\.)/.test(page.hostname)
+    ) {
+      const message = 'The policy upgrades every request to HTTPS, and the site is plain HTTP.';
+      yield { kind: 'csp-conflict', message, fix: `Set tls, or replace the policy with ${override}.` };
+    }
+    for (const reference of references) {
+      const loads = reference.url.origin === page.origin && /script|style|img/.test(reference.role);
+      const directive = loads && blockedBy(directives, reference);
+      if (!directive) continue;
+      const fix = `List the origin that the policy names in apps.${app.name}.aliases, or replace it with ${override}.`;
+      yield {
+        kind: 'csp-conflict',
+        message: `"${directive}" blocks the app's own files at the site's address.`,
+        fix,
+      };
+    }
+  }
+}

@@ -1,0 +1,101 @@
+import { once } from 'node:events';
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
+import { pino } from 'pino';
+import type { Config } from '../config/schema.ts';
+import type { AccessLine } from '../log/logs.ts';
+import { handleRequest } from '../server/handle.ts';
+import { listenOn } from '../server/listening/sockets.ts';
+import { Runtime } from '../server/runtime.ts';
+import { type OpenTransport, Site } from '../server/site.ts';
+
+export const BROWSER_HEADERS = { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' };
+
+export interface Question {
+  method?: string | undefined;
+  target: string;
+  headers: Record<string, string | string[]>;
+  body?: string | undefined;
+}
+
+export interface Answer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  /** Cut short at a few megabytes. */
+  body: Buffer;
+  line: AccessLine;
+}
+
+const MOST_READ = 8 * 1024 * 1024;
+const LONGEST_BODY_MS = 10_000;
+
+/** A download or an event stream may never end, and what has come by then is enough to judge it. */
+async function readSome(response: IncomingMessage): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  const timer = setTimeout(() => response.destroy(), LONGEST_BODY_MS);
+  response
+    .on('error', () => {})
+    .on('data', (chunk: Buffer) => {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length > MOST_READ) response.destroy();
+    });
+  await new Promise((resolve) => response.on('close', resolve));
+  clearTimeout(timer);
+  return Buffer.concat(chunks);
+}
+
+/** The real pipeline on a private loopback port, for the commands that look at what it does. One question at a time. */
+export class InProcessGateway {
+  readonly site: Site;
+  readonly warnings: string[] = [];
+  private readonly runtime: Runtime;
+  private readonly server = createServer((incoming, response) =>
+    handleRequest(this.runtime, incoming, response),
+  );
+  private url: Promise<string> | undefined;
+  private onLine: ((line: AccessLine) => void) | undefined;
+
+  /** Its caller is trusted, so a question can set the site's scheme with X-Forwarded-Proto. */
+  constructor(config: Config, transport?: OpenTransport) {
+    this.site = new Site({ ...config, trustedProxies: ['127.0.0.1'] });
+    const write = (json: string): void => {
+      const { msg, totalMs } = JSON.parse(json) as { msg: string; totalMs?: number };
+      if (totalMs === undefined) this.warnings.push(msg);
+    };
+    const logs = {
+      log: pino({ level: 'warn' }, { write }),
+      tracer: undefined,
+      reopen: (): void => {},
+      close: (): void => {},
+    };
+    this.runtime = new Runtime(this.site, logs, { transport, onAccess: (line) => this.onLine?.(line) });
+  }
+
+  async ask({ method = 'GET', target, headers, body }: Question): Promise<Answer> {
+    this.url ??= listenOn(this.server, { host: '127.0.0.1', port: 0 });
+    const line = new Promise<AccessLine>((resolve) => {
+      this.onLine = resolve;
+    });
+    const { headerSize } = this.site.config.limits;
+    const sent = request(await this.url, {
+      method,
+      path: target,
+      headers,
+      agent: false,
+      maxHeaderSize: headerSize * 2,
+    });
+    const [response] = (await once(sent.end(body), 'response')) as [IncomingMessage];
+    return {
+      status: response.statusCode ?? 0,
+      headers: response.headers,
+      body: await readSome(response),
+      line: await line,
+    };
+  }
+
+  async close(): Promise<void> {
+    this.server.close().closeAllConnections();
+    await this.runtime.close();
+  }
+}

@@ -1,0 +1,15 @@
+/** The public interface. Everything here is a promise: it keeps working in later releases. */
+export { ConfigError } from './config/error.ts';
+export type { Settings } from './config/schema.ts';
+export {
+  createGateway,
+  type Gateway,
+  type GatewayOptions,
+  type RunningServer,
+  serve,
+} from './library/gateway.ts';
+export { mergeHeaders } from './library/merge-headers.ts';
+export type { Args } from './proxy/redirector/args.ts';
+export { Redirector, type RedirectorOptions } from './proxy/redirector/redirector.ts';
+export { type PageParts, splitPage } from './rewrite/split-page.ts';
+export type { ForwardEvent, HeaderLines, ResponseEvent } from './server/hooks.ts';

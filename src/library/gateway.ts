@@ -1,0 +1,83 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Logger } from 'pino';
+import type { Settings } from '../config/schema.ts';
+import { openLogs } from '../log/logs.ts';
+import { frameResponse } from '../server/frame-response.ts';
+import { handleRequest } from '../server/handle.ts';
+import type { Hooks } from '../server/hooks.ts';
+import { Runtime } from '../server/runtime.ts';
+import { Site } from '../server/site.ts';
+import { Standalone } from '../server/standalone.ts';
+import { handleUpgrade } from '../server/upgrade.ts';
+import { configFrom } from './settings.ts';
+
+export interface GatewayOptions extends Hooks {
+  /** Takes the place of the configured log. */
+  logger?: Logger;
+}
+
+/** A request handler. What it does not route goes to `next`, or without one gets the site's 404 page. */
+export interface Gateway {
+  (request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** For a server's `upgrade` event. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, next?: () => void): void;
+  /** Puts the site's frame around a page of the program's own. Anything but a page is returned as it is. */
+  frame(request: IncomingMessage, page: Response | string): Promise<Response>;
+  /** Waits for the requests under way, up to `shutdown.timeout`, then closes every connection that it holds. */
+  close(): Promise<void>;
+}
+
+/**
+ * @example
+ * const gateway = createGateway({ apps: { wiki: { path: '/wiki', backend: 'http://127.0.0.1:8081' } } });
+ * createServer(gateway).on('upgrade', gateway.upgrade).listen(8080);
+ */
+export function createGateway(settings: Settings | string, options: GatewayOptions = {}): Gateway {
+  const config = configFrom(settings);
+  const runtime = new Runtime(new Site(config), openLogs(config.log, options.logger), { hooks: options });
+  const sockets = new Set<Duplex>();
+  const handle = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
+    handleRequest(runtime, request, response, next);
+  return Object.assign(handle, {
+    upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, next?: () => void): void {
+      sockets.add(socket.on('close', () => sockets.delete(socket)));
+      const passOn = (): void => {
+        sockets.delete(socket);
+        next?.();
+      };
+      handleUpgrade(runtime, request, socket, head, next && passOn);
+    },
+    frame: (request: IncomingMessage, page: Response | string) => frameResponse(runtime, request, page),
+    close(): Promise<void> {
+      for (const socket of sockets) socket.destroy();
+      return runtime.close(config.shutdown.timeout);
+    },
+  });
+}
+
+export interface RunningServer {
+  /** With the real port, if the settings said 0. */
+  readonly url: string;
+  /** Applies new settings, or reads the file again. Rejects, and changes nothing, if they have a fault. */
+  reload(settings?: Settings | string): Promise<void>;
+  close(): Promise<void>;
+}
+
+/**
+ * The standalone server, in this process: `workers` and signals are the command's business.
+ *
+ * @example
+ * const server = await serve('pseudoframe.yaml');
+ */
+export async function serve(
+  settings: Settings | string,
+  options: GatewayOptions = {},
+): Promise<RunningServer> {
+  const server = await Standalone.start(configFrom(settings), { hooks: options, logger: options.logger });
+  return {
+    url: server.url,
+    reload: async (next = settings) => server.reload(configFrom(next)),
+    close: () => server.close(),
+  };
+}

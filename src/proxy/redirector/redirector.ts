@@ -1,0 +1,136 @@
+import type { IncomingMessage } from 'node:http';
+import { pipeline, Readable } from 'node:stream';
+import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { type Logger, pino } from 'pino';
+import { Agent, type Dispatcher } from 'undici';
+import { HeaderList } from '../../config/header-list.ts';
+import { encodePath } from '../../config/values.ts';
+import { type TraceLevel, Tracer } from '../../log/trace.ts';
+import { HOP_BY_HOP, namedByConnection } from '../hop-by-hop.ts';
+import { hasNoBody } from '../transport/transport.ts';
+import { spool } from '../uploads/spool.ts';
+import { type Args, fieldsOf, formBody, summarize, urlEncoded } from './args.ts';
+import { type Inbound, readInbound } from './inbound.ts';
+
+export interface RedirectorOptions {
+  /** The virtual host, as `name`, `name:port` or `https://name`: both the address to connect to and the Host header. */
+  host?: string | undefined;
+  /** The path there, with an optional query. Default: the visitor's own. */
+  url?: string | undefined;
+  /** The form, when the program has already read the request's body. */
+  args?: Args | undefined;
+  trace?: TraceLevel | undefined;
+  /** Where traces go. Default: standard output. */
+  logger?: Pick<Logger, 'info'> | undefined;
+}
+
+interface Outbound {
+  target: string;
+  body: Readable | undefined;
+  form?: object;
+}
+
+const HOST = /^(?:(https?):\/\/)?((?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?)\/?$/i;
+const agent = new Agent({ headersTimeout: 60_000, maxHeaderSize: 32 * 1024 });
+
+function toResponse(method: string, status: number, headers: HeaderList, source: Readable): Response {
+  const named = namedByConnection(headers.get('connection'));
+  for (const key of [...HOP_BY_HOP, ...named]) headers.remove(key);
+  if (hasNoBody(method, status) || status === 205) {
+    source.on('error', () => {}).resume();
+    return new Response(null, { status, headers: headers.entries() });
+  }
+  // As with `fetch`, the program gets the content itself, even if the backend compressed it unasked.
+  const coding = headers.get('content-encoding')?.toLowerCase() ?? '';
+  const decoder =
+    coding === 'br' ? createBrotliDecompress() : /^(x-)?gzip$|^deflate$/.test(coding) && createUnzip();
+  if (decoder) for (const name of ['content-encoding', 'content-length']) headers.remove(name);
+  // An error reaches the program through the stream that it reads.
+  const body = decoder ? pipeline(source, decoder, () => {}) : source;
+  return new Response(Readable.toWeb(body) as ReadableStream, { status, headers: headers.entries() });
+}
+
+/**
+ * Sends a visitor's request to another virtual host, for a program that does its own templating.
+ *
+ * @example
+ * const response = await new Redirector({ host: 'php.example.org' }).redirect(request);
+ */
+export class Redirector implements RedirectorOptions {
+  host: string | undefined;
+  url: string | undefined;
+  args: Args | undefined;
+  trace: TraceLevel | undefined;
+  logger: Pick<Logger, 'info'> | undefined;
+
+  constructor({ host, url, args, trace, logger }: RedirectorOptions = {}) {
+    this.host = host;
+    this.url = url;
+    this.args = args;
+    this.trace = trace;
+    this.logger = logger;
+  }
+
+  /** Redirects are returned, not followed. */
+  async redirect(request: IncomingMessage | Request): Promise<Response> {
+    if (!this.host) throw new Error('Redirector: set `host` before calling redirect().');
+    const [, scheme = 'http', host] = HOST.exec(this.host) ?? [];
+    if (!host) throw new Error(`Redirector: host must be a name with an optional port, not "${this.host}".`);
+    const inbound = readInbound(request);
+    const { method, headers, signal } = inbound;
+    const tracer = this.trace && new Tracer(this.trace, this.logger ?? pino({ base: undefined }));
+    const { target, body, form } = await this.outbound(inbound);
+    headers.add('Host', host);
+    headers.edit('accept-encoding', () => 'identity');
+    tracer?.request({ host }, { method, target, headers, form });
+
+    // The origin and the path are passed apart, so that no path can name another host.
+    const options = {
+      origin: `${scheme.toLowerCase()}://${host}`,
+      path: target,
+      method,
+      headers: headers.raw,
+      body,
+      signal,
+    };
+    const reply = await agent.request({ ...options, responseHeaders: 'raw' } as Dispatcher.RequestOptions);
+    const received = HeaderList.from(reply.headers as unknown as string[]);
+    tracer?.response({ host }, reply.statusCode, received);
+    return toResponse(method, reply.statusCode, received, reply.body);
+  }
+
+  private async outbound({ method, headers, takeBody, target: visited }: Inbound): Promise<Outbound> {
+    const { url = visited, args } = this;
+    if (/^[a-z][a-z\d+.-]*:\/\//i.test(url))
+      throw new Error(`Redirector: url must be a path, not "${url}". Only host names the host.`);
+    const [path = '', ownQuery] = encodePath(url.replace(/#.*/s, '').replace(/^\/?/, '/')).split(
+      /(?=\?)(.*)/s,
+    );
+    const query = ownQuery ?? /\?.*/s.exec(visited)?.[0] ?? '';
+    if (!args) {
+      const body = takeBody();
+      if (!body || headers.get('content-length') !== undefined) return { target: path + query, body };
+      // CGI reads a chunked body as empty.
+      if (!/^(multipart\/form-data|application\/x-www-form)/i.test(headers.get('content-type') ?? ''))
+        return { target: path + query, body };
+      const spooled = await spool(body);
+      headers.add('Content-Length', String(spooled.length));
+      return { target: path + query, body: spooled.body };
+    }
+
+    const fields = fieldsOf(args);
+    const wasMultipart = /^multipart\//i.test(headers.get('content-type') ?? '');
+    for (const name of ['content-type', 'content-length', 'content-encoding', 'content-md5'])
+      headers.remove(name);
+    if (method === 'GET' || method === 'HEAD') {
+      const joined = [this.url === undefined ? '' : ownQuery?.slice(1), urlEncoded(fields)]
+        .filter(Boolean)
+        .join('&');
+      return { target: joined ? `${path}?${joined}` : path, body: undefined };
+    }
+    const { type, body } = formBody(fields, wasMultipart);
+    headers.add('Content-Type', type);
+    headers.add('Content-Length', String(body.size));
+    return { target: path + query, body: Readable.fromWeb(body.stream()), form: summarize(fields) };
+  }
+}

@@ -1,0 +1,60 @@
+/** Every parser that we wrote, behind one signature, with the pieces that mean something to it. */
+import { widenPolicy } from '../../src/frame/csp.ts';
+import { cookieForSite, cookiesForApp } from '../../src/proxy/cookies.ts';
+import { CgiHeadReader } from '../../src/proxy/fastcgi/cgi-head.ts';
+import { RecordReader } from '../../src/proxy/fastcgi/records.ts';
+import { Fault } from '../../src/proxy/fault.ts';
+import { CssRewriter } from '../../src/rewrite/css.ts';
+import { feedRewriter } from '../../src/rewrite/feed.ts';
+import { PageRewriter } from '../../src/rewrite/html/page-rewriter.ts';
+import { ScriptRewriter } from '../../src/rewrite/script.ts';
+import { inPieces, links, urlMap } from './rewrite.ts';
+
+const map = urlMap();
+const MARKS = { script: () => '[S]', head: () => '[H]', body: () => '[F]' };
+const NEEDS = { origin: map.origin, scriptHash: 'sha256-x', visible: true, shell: true };
+const words = (text) => [...text.split(' '), ' ', '\n'];
+
+const MARKUP = words(
+  `< > / = " ' <! <!-- --> --!> - <? ?> ] <![CDATA[ ]]> <a <A </a> <body> </body> </head> <frameset> <script> </script> <script <style> </style> ` +
+    '<title> </title> <svg> </svg> <noscript> </noscript> <template> </template> <p href= src= srcset= style= onclick= contenteditable /x http://app/ url( ) &#47; &quot; ,',
+);
+
+function fastCgi(text, cuts) {
+  const [records, head] = [new RecordReader(), new CgiHeadReader(1024)];
+  let state = 'head';
+  const write = (chunk) => {
+    let output = '';
+    for (const piece of state === 'failed' ? [] : records.read(Buffer.from(chunk, 'latin1'))) {
+      try {
+        if (piece.type === 'invalid') throw new Fault('backend-malformed');
+        const read = state === 'head' ? head.read(piece.content) : { rest: piece.content };
+        if (read) state = 'body';
+        output += (read?.headers?.raw.join() ?? '') + (read?.rest.toString('latin1') ?? '');
+      } catch (error) {
+        if (!(error instanceof Fault)) throw error;
+        state = 'failed';
+        return `${output}failed`;
+      }
+    }
+    return output;
+  };
+  return inPieces({ write }, text, cuts);
+}
+
+export const PARSERS = {
+  html: { pieces: MARKUP, run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS), text, cuts) },
+  xhtml: { pieces: MARKUP, run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS, true), text, cuts) },
+  css: { pieces: words(`url( ) " ' \\ /* */ * / /x @import image-set( 1x, \r`), run: (text, cuts) => inPieces(new CssRewriter(map.toSite), text, cuts) },
+  script: {
+    pieces: words(`" ' \` \\ / // /* */ = [ ] a return http://app/ "http://app/x" \\/ \r`),
+    run: (text, cuts) => inPieces(new ScriptRewriter(map.absoluteToSite, 'script'), text, cuts),
+  },
+  feed: { pieces: words('<link> <link </link> href=" /x http://app/ <![CDATA[ > &quot;'), run: (text, cuts) => inPieces(feedRewriter(map.toSite), text, cuts) },
+  cookies: {
+    pieces: words('a = ; , path= Path=/ domain= __Host- pf~ pf~forum~ / "'),
+    run: (text) => cookieForSite(text, map.app, map) + cookiesForApp(text, map.app),
+  },
+  csp: { pieces: words("default-src script-src style-src frame-src 'none' 'self' 'strict-dynamic' * ; ,"), run: (text) => widenPolicy(text, NEEDS) },
+  fastcgi: { pieces: ['\x01\x06\x00\x01\x00\x09\x00\x00', '\x01\x06\x00\x01\xff\xff\x01\x00', '\x01', '\x00', 'Status: 404', 'A: b', '\r\n', '\n', ' '], run: fastCgi },
+};
