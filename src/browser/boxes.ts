@@ -12,6 +12,8 @@ const AXES: [Side, string[]][] = [
   ['left', ['left', 'right', 'width', 'min-width', 'max-width', 'margin-left', 'margin-right']],
 ];
 
+const OUT_OF_FLOW = /abs|fix|sti/;
+
 /** Boxes whose inline offsets a script has set, rather than the page's markup. */
 export const scripted = new WeakSet<Element>();
 export const hidden = new WeakSet<Element>();
@@ -62,40 +64,41 @@ function isOffByTheFrame(box: Element): boolean {
   return distance(left - room.left, top - room.top) < Math.min(distance(left, top), 50);
 }
 
-function correction(box: HTMLElement, position: string): Keyframe {
-  const frame: Keyframe = {};
+/** A property, its specified value, and what to add to that. */
+type Shift = [name: string, value: string, amount: string];
+
+function shiftsOf(box: HTMLElement): Shift[] {
+  const { position } = getComputedStyle(box);
+  const sticky = position === 'sticky';
   const inline = box.style;
   const placed = (side: Side | 'right'): number =>
     scripted.has(box) && /^[-\d.]+px$/.test(inline[side]) ? Number.parseFloat(inline[side]) : Number.NaN;
+  // Pop-up libraries park a box at 0,0 and translate it to page coordinates.
+  if (!OUT_OF_FLOW.test(position) || /translate\w*\([1-9][\d.]*px, [1-9]/.test(inline.transform)) return [];
   const within = container(box, position);
   if (within) {
-    if (within === document.body && placed('top') > 0 && placed('left') > 0 && isOffByTheFrame(box)) {
-      for (const [side] of AXES) frame[side] = `calc(${share(side, -1)})`;
-    }
-    return frame;
+    const off = within === document.body && placed('top') > 0 && placed('left') > 0 && isOffByTheFrame(box);
+    return off ? AXES.map(([side]) => [side, '', share(side, -1)]) : [];
   }
-  // Pop-up libraries park a box at 0,0 and translate it to page coordinates.
-  if (/translate\w*\([1-9][\d.]*px, [1-9]/.test(inline.transform)) return frame;
   const values = specified(box);
-  for (const [side, names] of AXES) {
-    for (const name of names) {
-      let factor =
-        position === 'sticky' ? 0 : -Number(/(-?[\d.]+)%/.exec(values[name] as string)?.[1] ?? 0) / 100;
-      if (name === side && values[name] !== 'auto') {
-        // No measurement of the app's content lies under the frame, so such an offset is a constant. Next to
-        // a measured one, it is a pop-up that overhangs the edge.
-        const offset = position === 'sticky' ? 0 : placed(side);
-        const other = side === 'top' ? 'left' : 'top';
-        if (!(offset >= room[side]))
-          factor += offset > 0 && placed(other) > room[other] ? 1 - offset / room[side] : 1;
+  return AXES.flatMap(([side, names]) =>
+    names.flatMap((name): Shift[] => {
+      const value = values[name] as string;
+      let factor = sticky ? 0 : -Number(/(-?[\d.]+)%/.exec(value)?.[1] ?? 0) / 100;
+      // No measurement of the app's content lies under the frame, so such an offset is a constant. Next to
+      // a measured one, it is a pop-up that overhangs the edge.
+      const offset = sticky ? 0 : placed(side);
+      const other = side === 'top' ? 'left' : 'top';
+      if (name === side && value !== 'auto' && !(offset >= room[side])) {
+        factor += offset > 0 && placed(other) > room[other] ? 1 - offset / room[side] : 1;
       }
       // Measured from the right edge of a body that was taken to span the window.
       if (name === 'right' && placed(name) < 0 && placed('top') > room.top) factor = 1;
-      if (factor)
-        frame[name.replace(/-./, (dashed) => dashed.slice(1).toUpperCase())] = `calc(${share(side, factor)})`;
-    }
-  }
-  return frame;
+      return factor * room[side] && !inline.getPropertyValue(name).includes('--frame')
+        ? [[name, value, share(side, factor)]]
+        : [];
+    }),
+  );
 }
 
 /** `deep` says for each element whether its descendants may have changed too. */
@@ -104,7 +107,7 @@ export function placeBoxes(changed: Map<Element, boolean>): void {
   const visit = (element: Element, deep: boolean): void => {
     const { position, display } = getComputedStyle(element);
     if (element.getAttribute('style')?.includes('v')) fitUnits((element as HTMLElement).style);
-    if (/abs|fix|sti/.test(position) || corrections.has(element as HTMLElement))
+    if (OUT_OF_FLOW.test(position) || corrections.has(element as HTMLElement))
       found.add(element as HTMLElement);
     if (display === 'none') hidden.add(element);
     else if (hidden.delete(element) || deep) {
@@ -120,12 +123,22 @@ export function placeBoxes(changed: Map<Element, boolean>): void {
     animation.cancel();
     corrections.delete(box);
   }
-  const frames = [...found].map((box): [HTMLElement, Keyframe] => {
-    const { position } = getComputedStyle(box);
-    return [box, /abs|fix|sti/.test(position) ? correction(box, position) : {}];
-  });
-  for (const [box, frame] of frames) {
-    if (Object.keys(frame).length > 0)
-      corrections.set(box, box.animate([frame, frame], { fill: 'both', composite: 'add' }));
+  const moving = [...found].map((box) => [box, shiftsOf(box)] as const).filter(([, shifts]) => shifts[0]);
+  for (const [box, shifts] of moving) {
+    const frame = Object.fromEntries(
+      shifts.map(([name, , amount]) => [
+        name.replace(/-./, (dashed) => dashed.slice(1).toUpperCase()),
+        `calc(${amount})`,
+      ]),
+    );
+    corrections.set(box, box.animate([frame, frame], { fill: 'both', composite: 'add' }));
+  }
+  // Only an inline declaration can outrank the app's !important. A hidden or moving box proves nothing.
+  for (const [box, shifts] of moving) {
+    if (hidden.has(box) || box.getAnimations()[1]) continue;
+    const values = specified(box);
+    for (const [name, value, amount] of shifts) {
+      if (values[name] === value) box.style.setProperty(name, `calc(${value} + ${amount})`, 'important');
+    }
   }
 }

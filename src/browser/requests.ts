@@ -3,14 +3,13 @@ import { isUnder, type MapUrl } from './urls.ts';
 
 /** Maps the URLs that scripts fetch and navigate to. */
 export function mapRequests(map: MapUrl, mount: string): void {
-  for (const name of 'fetch open Request EventSource WebSocket Worker SharedWorker Audio'.split(' ')) {
+  for (const name of 'fetch open Request EventSource WebSocket Worker SharedWorker'.split(' ')) {
     intercept(window, name, editArgument(0, map));
   }
   intercept(Navigator.prototype, 'sendBeacon', editArgument(0, map));
   intercept(XMLHttpRequest.prototype, 'open', editArgument(1, map));
   intercept(History.prototype, 'pushState', editArgument(2, map));
   intercept(History.prototype, 'replaceState', editArgument(2, map));
-  if (navigator.serviceWorker) intercept(ServiceWorkerContainer.prototype, 'register', editArgument(0, map));
 
   // A link's URL was settled when it was written. One that still names the site outside the mount is meant
   // to leave, and without a Referer the gateway will not take it for a stray.

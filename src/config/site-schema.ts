@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { headersSchema } from './header-schema.ts';
-import { count, existing, httpUrl, oneOrMore, pathPattern, text } from './values.ts';
+import { count, existing, findPath, httpUrl, oneOrMore, parsedBy, pathPattern, text } from './values.ts';
 
 export interface MenuItem {
   title: string;
@@ -64,7 +64,11 @@ export function siteSchema(folder: string) {
       .describe("The frame's language tag"),
     logo: z
       .string()
-      .pipe(z.union([httpUrl, existing('file', folder)]))
+      .transform(
+        parsedBy((logo: string) =>
+          /^https?:\/\//i.test(logo) ? new URL(logo).href : findPath('file', folder, logo),
+        ),
+      )
       .optional()
       .describe('An image file or address'),
     theme: oneOrMore(existing('folder', folder)).default([]).describe('Searched before the factory theme'),

@@ -107,15 +107,15 @@ export const extensions = oneOrMore(
     .transform((value) => value.replace(/^\*?\./, '').toLowerCase()),
 );
 
+export function findPath(kind: 'file' | 'folder', folder: string, written: string): string {
+  const path = resolve(folder, written);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (kind === 'file' ? stats?.isFile() : stats?.isDirectory()) return path;
+  throw new Error(`there is no ${kind} at ${path} (relative paths start at the configuration's folder)`);
+}
+
 export function existing(kind: 'file' | 'folder', folder: string): z.ZodType<string, string> {
-  return z.string().transform(
-    parsedBy((value: string): string => {
-      const path = resolve(folder, value);
-      const stats = statSync(path, { throwIfNoEntry: false });
-      if (kind === 'file' ? stats?.isFile() : stats?.isDirectory()) return path;
-      throw new Error(`there is no ${kind} at ${path} (relative paths start at the configuration's folder)`);
-    }),
-  );
+  return z.string().transform(parsedBy((written: string) => findPath(kind, folder, written)));
 }
 
 /** Percent-encodes what a browser would, so that configured paths compare equal to requested ones. */

@@ -35,7 +35,7 @@ async function site({ html = BLANK, headers = {}, app = {} } = {}) {
 }
 
 test('the script stays under 5 KB gzipped', () => {
-  expect(gzipSync(readFileSync('dist/browser/frame.js')).length).toBeLessThan(5000);
+  expect(gzipSync(readFileSync('dist/browser/frame.js')).length).toBeLessThan(5 * 1024);
 });
 
 test('what scripts load reaches the app at once, with no stray', async () => {

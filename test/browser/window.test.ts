@@ -129,6 +129,11 @@ describe('a box keeps its place and size', () => {
       `${styled('#x{position:fixed;inset:0}', '<button id="b">b</button>')}<script>b.onclick = () => b.insertAdjacentHTML('afterend', '<p id="x">x</p>')</script>`,
       clickButton,
     ],
+    [
+      'shown and slid in by a class',
+      `${styled('#x{display:none;position:fixed;top:-90px;left:0}#x.on{display:block;top:0}', '<button id="b">b</button><p id="x">x</p>')}<script>b.onclick = () => { x.className = 'on' }</script>`,
+      clickButton,
+    ],
     ['as a menu at its button', styled('', MENU + PLACE_AT_BUTTON), clickButton],
     [
       'as a menu at its button, in a positioned body',

@@ -18,7 +18,11 @@ test.each([
   [{ replace: 'b', with: '<a href="/about">é</a>' }, '<b>Old</b>', '<a href="/about">&#xe9;</a>'],
   [{ before: 'b', insert: '<hr>' }, '<b>', '<hr><b>'],
   [{ after: 'b', insert: '<hr>' }, '</b>', '</b><hr>'],
-  [{ select: '.a', attributes: { title: null, lang: '"x' }, addClass: 'c', removeClass: 'a' }, `<P class='a b' title=x>`, '<P lang="&#34;x" class="b c">'],
+  [
+    { select: '.a', attributes: { title: null, lang: '"x' }, addClass: 'c', removeClass: 'a' },
+    `<P class='a b' title=x>`,
+    '<P lang="&#34;x" class="b c">',
+  ],
   [{ remove: 'b', path: '/forum/a', if: '#login', unless: '.admin' }, '<b>Old</b>', ''],
   [{ remove: 'b', path: '/forum/other' }, '', ''],
   [{ remove: 'b', if: '.admin' }, '', ''],
@@ -34,22 +38,36 @@ test('a piece moved into a slot becomes a child of the body, even out of somethi
 });
 
 test('content keeps one part, with the head and the body attributes, styled by the site', async () => {
-  const head = '<!DOCTYPE html><head><title>T</title><script src=a.js></script><style>p{}</style></head><body onload="go()">';
-  const { output, text } = await ruled([{ content: '#main' }, { remove: '.ad' }], `${head}<p>Menu<div id=main>Text<p class=ad>Ad</div><p>Foot</body>`);
-  expect(output).toBe(`${head}<main class="pseudoframe-content"><div id=main>Text</div></main></body></html>`);
+  const head =
+    '<!DOCTYPE html><head><title>T</title><script src=a.js></script><style>p{}</style></head><body onload="go()">';
+  const { output, text } = await ruled(
+    [{ content: '#main' }, { remove: '.ad' }],
+    `${head}<p>Menu<div id=main>Text<p class=ad>Ad</div><p>Foot</body>`,
+  );
+  expect(output).toBe(
+    `${head}<main class="pseudoframe-content"><div id=main>Text</div></main></body></html>`,
+  );
   expect(text).toContain('/_pseudoframe/content.');
 });
 
 test('selectors read real characters, and the page keeps its own encoding', async () => {
   const page = (middle) => Buffer.from(spell(`<body><p>表示</p>${middle}<p>ソ</p>`, 'Shift_JIS'), 'latin1');
-  const site = await forum(reply(page('<p>広告</p>'), { 'content-type': 'text/html; charset=Shift_JIS' }), { rules: [{ remove: 'p:contains("広告")' }] });
-  expect(withoutFrame((await site.visit('/forum/')).bytes.toString('latin1'))).toBe(page('').toString('latin1'));
+  const site = await forum(reply(page('<p>広告</p>'), { 'content-type': 'text/html; charset=Shift_JIS' }), {
+    rules: [{ remove: 'p:contains("広告")' }],
+  });
+  expect(withoutFrame((await site.visit('/forum/')).bytes.toString('latin1'))).toBe(
+    page('').toString('latin1'),
+  );
 });
 
 test('a page above the size limit skips the rules, is framed, and is logged', async () => {
-  const { site, output } = await ruled([{ remove: '#banner' }], `<body>${BODY}${'x'.repeat(300_000)}`, { limits: { rulesSize: '100KB' } });
+  const { site, output } = await ruled([{ remove: '#banner' }], `<body>${BODY}${'x'.repeat(300_000)}`, {
+    limits: { rulesSize: '100KB' },
+  });
   expect(output).toContain('id=banner');
-  expect(site.lines).toContainEqual(expect.objectContaining({ level: 40, msg: expect.stringContaining('limits.rulesSize') }));
+  expect(site.lines).toContainEqual(
+    expect.objectContaining({ level: 40, msg: expect.stringContaining('limits.rulesSize') }),
+  );
 });
 
 test('fragments are not touched by rules', async () => {

@@ -15,7 +15,12 @@ test.each([
   const site = await forum(reply(body));
   const response = await site.send('/forum/', { headers });
   expect(frameCount(response.text)).toBe(1);
-  expect(await site.accessLine(response)).toMatchObject({ app: 'forum', status: 200, framed: true, backendMs: expect.any(Number) });
+  expect(await site.accessLine(response)).toMatchObject({
+    app: 'forum',
+    status: 200,
+    framed: true,
+    backendMs: expect.any(Number),
+  });
 });
 
 test.each([
@@ -34,7 +39,11 @@ test.each([
 
 test('an inner frame gets the script and no frame', async () => {
   const { text } = await (await forum(reply(PAGE))).visit('/forum/', { 'sec-fetch-dest': 'iframe' });
-  expect([frameCount(text), text.includes('<script src="/_pseudoframe/'), withoutFrame(text)]).toEqual([0, true, PAGE]);
+  expect([frameCount(text), text.includes('<script src="/_pseudoframe/'), withoutFrame(text)]).toEqual([
+    0,
+    true,
+    PAGE,
+  ]);
 });
 
 test.each([
@@ -62,7 +71,11 @@ test.each([
 ])('%s with status %i has no body and no stale length', async (method, status) => {
   const site = await forum(reply(PAGE, { 'content-length': PAGE.length }, status));
   const response = await site.send('/forum/', { method, headers: NAVIGATION });
-  expect([response.status, response.text, response.headers['content-length']]).toEqual([status, '', undefined]);
+  expect([response.status, response.text, response.headers['content-length']]).toEqual([
+    status,
+    '',
+    undefined,
+  ]);
 });
 
 test.each([
@@ -76,7 +89,9 @@ test.each([
     res.writeHead(200, { 'content-type': type }).write(first);
     finish = () => res.end('two');
   });
-  const { req, response } = begin(site.url, '/forum/', { headers: { ...NAVIGATION, 'accept-encoding': coding } });
+  const { req, response } = begin(site.url, '/forum/', {
+    headers: { ...NAVIGATION, 'accept-encoding': coding },
+  });
   req.end();
   const stream = coding ? (await response).pipe((await import('node:zlib')).createGunzip()) : await response;
   const [piece] = await once(stream, 'data');
@@ -93,10 +108,18 @@ describe('a frameset', () => {
     const site = await forum(reply(FRAMESET, DENY));
     const shell = await site.visit('/forum/?a="b');
     const source = /<iframe[^>]* src="([^"]*)"/.exec(shell.text)[1];
-    expect([frameCount(shell.text), source]).toEqual([1, `${site.url}/forum/?a=&#34;b&#38;_pseudoframe=inner`]);
-    const inner = await site.send('/forum/?a=b&_pseudoframe=inner', { headers: { accept: NAVIGATION.accept } });
+    expect([frameCount(shell.text), source]).toEqual([
+      1,
+      `${site.url}/forum/?a=&#34;b&#38;_pseudoframe=inner`,
+    ]);
+    const inner = await site.send('/forum/?a=b&_pseudoframe=inner', {
+      headers: { accept: NAVIGATION.accept },
+    });
     expect(withoutFrame(inner.text)).toBe(FRAMESET.replace('/a', '/forum/a'));
-    expect(inner.headers).toMatchObject({ 'x-frame-options': 'SAMEORIGIN', 'content-security-policy': "frame-ancestors 'self'" });
+    expect(inner.headers).toMatchObject({
+      'x-frame-options': 'SAMEORIGIN',
+      'content-security-policy': "frame-ancestors 'self'",
+    });
     expect(site.seen[1].url).toBe('/?a=b');
   });
 

@@ -20,7 +20,9 @@ test('with no URL to map, markup comes out as it went in', () => {
   const same = (text) => text;
   fc.assert(
     fc.property(soup(PARSERS.html.pieces), cuts, (text, at) => {
-      expect(inPieces(new LinkRewriter({ toSite: same, absoluteToSite: same, policy: same }), text, at)).toBe(text);
+      expect(inPieces(new LinkRewriter({ toSite: same, absoluteToSite: same, policy: same }), text, at)).toBe(
+        text,
+      );
     }),
     SEEDED,
   );

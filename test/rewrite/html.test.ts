@@ -41,7 +41,10 @@ test.each([
   ['<a href="&#x2F;a&#x3F;b&amp;c">', '<a href="/forum/a?b&amp;c">'],
   ['<p style="background:url(&quot;/a&quot;)">', '<p style="background:url(&#34;/forum/a&#34;)">'],
   ['<meta name="referrer" content="no-referrer">', '<meta name="referrer" content="same-origin">'],
-  ['<link integrity="x" href="/a.css"><link integrity="x" href="//cdn/a.css">', '<link  href="/forum/a.css"><link integrity="x" href="//cdn/a.css">'],
+  [
+    '<link integrity="x" href="/a.css"><link integrity="x" href="//cdn/a.css">',
+    '<link  href="/forum/a.css"><link integrity="x" href="//cdn/a.css">',
+  ],
 ])('rewrites %s', (input, output) => expectAnyChunking(() => new LinkRewriter(links()), input, output));
 
 describe('the frame goes right after the body begins', () => {
@@ -62,23 +65,32 @@ describe('the frame goes right after the body begins', () => {
 
   test('in XHTML, whatever the prolog holds', () => {
     const prolog = '<?xml version="1.0"?><!DOCTYPE html [<!ENTITY a "<body>">]><html><head><title/>';
-    expectAnyChunking(() => new PageRewriter(links(), MARKS, true), `${prolog}</head><body/></html>`, `${prolog}[S][H]</head><body>[F]</body></html>`);
+    expectAnyChunking(
+      () => new PageRewriter(links(), MARKS, true),
+      `${prolog}</head><body/></html>`,
+      `${prolog}[S][H]</head><body>[F]</body></html>`,
+    );
   });
 });
 
-test.each(['<!--', '<a title="', '<a ', '<script>"', '<style>a{b:url(', '<textarea>', 'text '])('what follows %s streams, though it never ends', (opening) => {
-  const rewriter = new PageRewriter(links(), MARKS);
-  const chunk = 'a'.repeat(65536);
-  let held = opening.length - rewriter.write(`<body>${opening}`, false).length;
-  for (let count = 0; count < 100; count++) {
-    held += chunk.length - rewriter.write(chunk, false).length;
-    expect(held).toBeLessThanOrEqual(LONGEST_TAG);
-  }
-});
+test.each(['<!--', '<a title="', '<a ', '<script>"', '<style>a{b:url(', '<textarea>', 'text '])(
+  'what follows %s streams, though it never ends',
+  (opening) => {
+    const rewriter = new PageRewriter(links(), MARKS);
+    const chunk = 'a'.repeat(65536);
+    let held = opening.length - rewriter.write(`<body>${opening}`, false).length;
+    for (let count = 0; count < 100; count++) {
+      held += chunk.length - rewriter.write(chunk, false).length;
+      expect(held).toBeLessThanOrEqual(LONGEST_TAG);
+    }
+  },
+);
 
 test('a tag past the limit is passed on whole, and the next is mapped again', () => {
   const long = `<img alt="<a href='/no'>${'a'.repeat(LONGEST_TAG)}" src="/a">`;
   for (const cuts of [[], [10, LONGEST_TAG + 20], [10]]) {
-    expect(inPieces(new LinkRewriter(links()), `${long}<a href="/b">`, cuts) === `${long}<a href="/forum/b">`).toBe(true);
+    expect(
+      inPieces(new LinkRewriter(links()), `${long}<a href="/b">`, cuts) === `${long}<a href="/forum/b">`,
+    ).toBe(true);
   }
 });

@@ -13,7 +13,11 @@ function cases(folder) {
     readFileSync(join(DATA, folder, file), 'latin1')
       .split(/^#data\n/m)
       .slice(1)
-      .map((text, index) => ({ name: `${file} ${index + 1}`, text, data: Buffer.from(text.split(/\n?^#(?:errors|encoding)\n/m)[0], 'latin1') })),
+      .map((text, index) => ({
+        name: `${file} ${index + 1}`,
+        text,
+        data: Buffer.from(text.split(/\n?^#(?:errors|encoding)\n/m)[0], 'latin1'),
+      })),
   );
 }
 
@@ -21,21 +25,29 @@ const isOurs = (node) => node.attrs?.some(({ name }) => name === 'data-pseudofra
 
 function shape(node) {
   const children = (node.content ?? node).childNodes?.filter((child) => !isOurs(child)).map(shape);
-  return [node.nodeName, node.namespaceURI, node.mode, node.value ?? node.data ?? node.name, node.attrs, children];
+  return [
+    node.nodeName,
+    node.namespaceURI,
+    node.mode,
+    node.value ?? node.data ?? node.name,
+    node.attrs,
+    children,
+  ];
 }
 
-/** The two kinds of page whose tree the frame changes; docs/architecture.md explains them. */
-function exception(original, html) {
-  const hasFrameset = original.childNodes.at(-1) && JSON.stringify(shape(original)).includes('["frameset","http://www.w3.org/1999/xhtml"');
-  if (hasFrameset) return 'a frameset replaces an implied body';
-  return /^&#/.test(html.replace(/<[^>]*>/g, '')) ? 'white space written as a reference comes before the body' : undefined;
+/** The one kind of page whose tree the frame changes; docs/architecture.md explains it. */
+function exception(original) {
+  const hasFrameset = JSON.stringify(shape(original)).includes('["frameset","http://www.w3.org/1999/xhtml"');
+  return hasFrameset ? 'a frameset replaces an implied body' : undefined;
 }
 
 describe.skipIf(!DATA)('html5lib', () => {
   async function through(type) {
     let body;
     // At the root, no URL changes; a POST keeps a frameset out of the shell.
-    const site = await forum((_, res) => res.writeHead(200, { 'content-type': type }).end(body), { path: '/' });
+    const site = await forum((_, res) => res.writeHead(200, { 'content-type': type }).end(body), {
+      path: '/',
+    });
     return (data) => {
       body = data;
       return site.send('/', { method: 'POST', headers: { 'sec-fetch-dest': 'document' } });
@@ -46,11 +58,13 @@ describe.skipIf(!DATA)('html5lib', () => {
     const frame = await through('text/html; charset=utf-8');
     const tally = { same: 0, framed: 0 };
     const unexplained = [];
-    for (const { name, data } of cases('tree-construction').filter(({ text }) => !/^#document-fragment/m.test(text))) {
+    for (const { name, data } of cases('tree-construction').filter(
+      ({ text }) => !/^#document-fragment/m.test(text),
+    )) {
       const { text } = await frame(data);
       const original = parse(data.toString());
       const same = JSON.stringify(shape(parse(text))) === JSON.stringify(shape(original));
-      const verdict = same ? 'same' : exception(original, data.toString());
+      const verdict = same ? 'same' : exception(original);
       if (verdict) tally[verdict] = (tally[verdict] ?? 0) + 1;
       else unexplained.push(`${name}: ${data}`);
       if (text.includes('shadowrootmode')) tally.framed++;
@@ -70,7 +84,8 @@ describe.skipIf(!DATA)('html5lib', () => {
       if (data.length > 1024 && found !== expected) beyondReach.push(name);
       else expect(found, name).toBe(expected);
       const { bytes, headers } = await frame(data);
-      const after = sniff(bytes, /charset=(.*)/.exec(headers['content-type'])?.[1]).encoding ?? 'windows-1252';
+      const after =
+        sniff(bytes, /charset=(.*)/.exec(headers['content-type'])?.[1]).encoding ?? 'windows-1252';
       expect(after.toLowerCase(), name).toBe(found);
     }
     console.log(`${all.length} encoding cases; declared past the first 1,024 bytes: ${beyondReach.length}`);

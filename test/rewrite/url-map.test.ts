@@ -19,19 +19,37 @@ test.each([
   ['http://old.example/x', 'https://site.test/forum/x'],
   ['http://wiki:81/w/x', 'https://site.test/wiki/x'],
 ])('maps %s to %s', (url, mapped) => {
-  const map = urlMap({ aliases: 'https://old.example' }, { wiki: { path: '/wiki', backend: 'http://wiki:81/w/' } });
+  const map = urlMap(
+    { aliases: 'https://old.example' },
+    { wiki: { path: '/wiki', backend: 'http://wiki:81/w/' } },
+  );
   expect(map.toSite(url)).toBe(mapped);
 });
 
-test.each(['b/', '?a=1', '#x', '', 'mailto:a@app', 'http://app.example/', 'http://app@evil/', 'http://app:81/', '/\\app', 'https://site.test/forum/x'])(
-  'leaves "%s" alone',
-  (url) => expect(urlMap().toSite(url)).toBe(url),
-);
+test.each([
+  'b/',
+  '?a=1',
+  '#x',
+  '',
+  'mailto:a@app',
+  'http://app.example/',
+  'http://app@evil/',
+  'http://app:81/',
+  '/\\app',
+  'https://site.test/forum/x',
+])('leaves "%s" alone', (url) => expect(urlMap().toSite(url)).toBe(url));
 
 test("a backend's path is replaced by the mount, and what lies outside it is left", () => {
   const map = urlMap({ backend: 'http://app/bb/' });
-  expect(['/bb/x', '/bbs', 'http://app/bb'].map(map.toSite)).toEqual(['/forum/x', '/bbs', 'https://site.test/forum']);
-  expect(['/bb//evil', '/bb?a'].map(urlMap({ path: '/', backend: 'http://app/bb/' }).toSite)).toEqual(['/.//evil', '/?a']);
+  expect(['/bb/x', '/bbs', 'http://app/bb'].map(map.toSite)).toEqual([
+    '/forum/x',
+    '/bbs',
+    'https://site.test/forum',
+  ]);
+  expect(['/bb//evil', '/bb?a'].map(urlMap({ path: '/', backend: 'http://app/bb/' }).toSite)).toEqual([
+    '/.//evil',
+    '/?a',
+  ]);
 });
 
 test('alwaysPrefix maps paths that begin with the mount', () => {
@@ -40,13 +58,24 @@ test('alwaysPrefix maps paths that begin with the mount', () => {
 
 test("an app may drop its port or add its server's, but only when it speaks of itself", () => {
   const map = urlMap({ backend: 'http://app:81/' }, { wiki: { path: '/wiki', backend: 'http://wiki:82/' } });
-  expect(['http://app/x', 'http://wiki/x'].map(map.toSite)).toEqual(['https://site.test/forum/x', 'http://wiki/x']);
-  expect(urlMap({ backend: 'http://10.0.0.1:81/', host: 'bb' }).toSite('http://bb:81/x')).toBe('https://site.test/forum/x');
+  expect(['http://app/x', 'http://wiki/x'].map(map.toSite)).toEqual([
+    'https://site.test/forum/x',
+    'http://wiki/x',
+  ]);
+  expect(urlMap({ backend: 'http://10.0.0.1:81/', host: 'bb' }).toSite('http://bb:81/x')).toBe(
+    'https://site.test/forum/x',
+  );
 });
 
-const path = fc.array(fc.constantFrom('a', 'b', 'forum', 'bb', 'x.php', '%2F', '@', ''), { maxLength: 4 }).map((parts) => `/${parts.join('/')}`).filter((text) => !text.includes('//'));
+const path = fc
+  .array(fc.constantFrom('a', 'b', 'forum', 'bb', 'x.php', '%2F', '@', ''), { maxLength: 4 })
+  .map((parts) => `/${parts.join('/')}`)
+  .filter((text) => !text.includes('//'));
 const rest = fc.tuple(path, fc.constantFrom('', '?q=/a', '#/forum')).map((parts) => parts.join(''));
-const layout = fc.record({ path: fc.constantFrom('/forum', '/a/b'), base: fc.constantFrom('', '/bb', '/forum', '/a') });
+const layout = fc.record({
+  path: fc.constantFrom('/forum', '/a/b'),
+  base: fc.constantFrom('', '/bb', '/forum', '/a'),
+});
 
 test('mapping is applied once', () => {
   fc.assert(

@@ -33,7 +33,10 @@ export function useBrowser() {
     onTestFinished(() => context.close());
     const watched = { errors: [], requests: [], failures: [] };
     context.on('weberror', (error) => watched.errors.push(error.error().message));
-    context.on('console', (message) => message.type() === 'error' && watched.errors.push(message.text()));
+    // Whether a browser asks for an icon depends on timing, and the lab apps have none.
+    const counts = (message) =>
+      message.type() === 'error' && !message.location().url.endsWith('/favicon.ico');
+    context.on('console', (message) => counts(message) && watched.errors.push(message.text()));
     context.on('request', (request) => watched.requests.push(request.url()));
     context.on(
       'response',

@@ -44,17 +44,42 @@ function fastCgi(text, cuts) {
 
 export const PARSERS = {
   html: { pieces: MARKUP, run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS), text, cuts) },
-  xhtml: { pieces: MARKUP, run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS, true), text, cuts) },
-  css: { pieces: words(`url( ) " ' \\ /* */ * / /x @import image-set( 1x, \r`), run: (text, cuts) => inPieces(new CssRewriter(map.toSite), text, cuts) },
+  xhtml: {
+    pieces: MARKUP,
+    run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS, true), text, cuts),
+  },
+  css: {
+    pieces: words(`url( ) " ' \\ /* */ * / /x @import image-set( 1x, \r`),
+    run: (text, cuts) => inPieces(new CssRewriter(map.toSite), text, cuts),
+  },
   script: {
     pieces: words(`" ' \` \\ / // /* */ = [ ] a return http://app/ "http://app/x" \\/ \r`),
     run: (text, cuts) => inPieces(new ScriptRewriter(map.absoluteToSite, 'script'), text, cuts),
   },
-  feed: { pieces: words('<link> <link </link> href=" /x http://app/ <![CDATA[ > &quot;'), run: (text, cuts) => inPieces(feedRewriter(map.toSite), text, cuts) },
+  feed: {
+    pieces: words('<link> <link </link> href=" /x http://app/ <![CDATA[ > &quot;'),
+    run: (text, cuts) => inPieces(feedRewriter(map.toSite), text, cuts),
+  },
   cookies: {
     pieces: words('a = ; , path= Path=/ domain= __Host- pf~ pf~forum~ / "'),
     run: (text) => cookieForSite(text, map.app, map) + cookiesForApp(text, map.app),
   },
-  csp: { pieces: words("default-src script-src style-src frame-src 'none' 'self' 'strict-dynamic' * ; ,"), run: (text) => widenPolicy(text, NEEDS) },
-  fastcgi: { pieces: ['\x01\x06\x00\x01\x00\x09\x00\x00', '\x01\x06\x00\x01\xff\xff\x01\x00', '\x01', '\x00', 'Status: 404', 'A: b', '\r\n', '\n', ' '], run: fastCgi },
+  csp: {
+    pieces: words("default-src script-src style-src frame-src 'none' 'self' 'strict-dynamic' * ; ,"),
+    run: (text) => widenPolicy(text, NEEDS),
+  },
+  fastcgi: {
+    pieces: [
+      '\x01\x06\x00\x01\x00\x09\x00\x00',
+      '\x01\x06\x00\x01\xff\xff\x01\x00',
+      '\x01',
+      '\x00',
+      'Status: 404',
+      'A: b',
+      '\r\n',
+      '\n',
+      ' ',
+    ],
+    run: fastCgi,
+  },
 };

@@ -15,16 +15,30 @@ export function urlMap(app = {}, others = {}) {
 }
 
 export function links(map = urlMap()) {
-  return { toSite: map.toSite, absoluteToSite: map.absoluteToSite, needsReferer: true, policy: (policy) => policy };
+  return {
+    toSite: map.toSite,
+    absoluteToSite: map.absoluteToSite,
+    needsReferer: true,
+    policy: (policy) => policy,
+  };
 }
 
 export function inPieces(rewriter, text, cuts = []) {
   const ends = [...cuts.map((cut) => cut % (text.length + 1)).sort((a, b) => a - b), text.length];
-  return ends.map((end, index) => rewriter.write(text.slice(ends[index - 1] ?? 0, end), false)).join('') + rewriter.write('', true);
+  return (
+    ends.map((end, index) => rewriter.write(text.slice(ends[index - 1] ?? 0, end), false)).join('') +
+    rewriter.write('', true)
+  );
 }
 
 export const everyCut = (text) => Array.from(text, (_, index) => index);
 export const cuts = fc.array(fc.nat(), { maxLength: 12 });
 
 /** Text made of pieces that mean something to a parser, which finds far more than random characters do. */
-export const soup = (pieces) => fc.array(fc.oneof({ weight: 9, arbitrary: fc.constantFrom(...pieces) }, fc.string({ maxLength: 2 })), { maxLength: 40, size: 'max' }).map((parts) => parts.join(''));
+export const soup = (pieces) =>
+  fc
+    .array(fc.oneof({ weight: 9, arbitrary: fc.constantFrom(...pieces) }, fc.string({ maxLength: 2 })), {
+      maxLength: 40,
+      size: 'max',
+    })
+    .map((parts) => parts.join(''));

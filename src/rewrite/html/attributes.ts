@@ -101,6 +101,6 @@ export function editValue(value: string, quote: string, edit: (value: string) =>
   const plain = value.includes('&') && MAY_HIDE_SYNTAX.test(value) ? decodeAscii(value) : value;
   const edited = edit(plain);
   if (edited === plain) return value;
-  if (plain === value && !edited.includes("'")) return edited;
+  if (plain === value) return quote === "'" ? edited.replaceAll("'", '&#39;') : edited;
   return edited.replace(BREAKS_OUT[quote] ?? /[ "'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

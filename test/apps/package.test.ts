@@ -1,0 +1,82 @@
+import { cpSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folder, frameCount, PAGE } from '../support/gateway.ts';
+import { backend, reply, send } from '../support/http.ts';
+import { run, start } from '../support/process.ts';
+
+const SLOW = 300_000;
+
+async function must(command, args, cwd?) {
+  const result = await run(command, args, { cwd, maxBuffer: 1e8 });
+  expect(result.code, result.stdout + result.stderr).toBe(0);
+  return result.stdout;
+}
+
+async function installAndFrame(source) {
+  const project = folder({ 'package.json': '{ "type": "module" }' });
+  await must('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', source], project);
+  const origin = await backend(reply(PAGE));
+  const command = join(project, 'node_modules/.bin/pseudoframe');
+  const { url } = await start(command, ['serve', '--listen', '127.0.0.1:0', '--app', `/app=${origin.url}`], {
+    cwd: project,
+  });
+  const { text } = await send(url, '/app/');
+  expect([frameCount(text), (await send(url, /\/_pseudoframe\/frame[^"]*/.exec(text)[0])).status]).toEqual([
+    1, 200,
+  ]);
+  await must(command, ['init'], project);
+  await must(command, ['check'], project);
+  return project;
+}
+
+test(
+  'the tarball is small, passes publint, installs, frames a page and has types',
+  async () => {
+    const target = folder();
+    const [packed] = JSON.parse(
+      await must('npm', ['pack', '--json', '--ignore-scripts', '--pack-destination', target]),
+    );
+    const tarball = join(target, packed.filename);
+    expect(
+      packed.files.map(({ path }) => path).filter((path) => /^(examples|test|bench|src)\//.test(path)),
+    ).toEqual([]);
+    expect(statSync(tarball).size).toBeLessThan(200_000);
+    await must('npx', ['publint', 'run', '--strict', tarball]);
+
+    const project = await installAndFrame(tarball);
+    writeFileSync(
+      join(project, 'use.ts'),
+      "import { createGateway } from 'pseudoframe';\ncreateGateway({ workers: 'many' });\n",
+    );
+    const types = ['--types', 'node', '--typeRoots', join(process.cwd(), 'node_modules/@types')];
+    const checked = await run(
+      join(process.cwd(), 'node_modules/.bin/tsc'),
+      ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', ...types, 'use.ts'],
+      { cwd: project },
+    );
+    expect(checked.stdout).toMatch(/^use\.ts\(2,\d+\).*"many"/);
+    expect(
+      JSON.parse(readFileSync(join(project, 'node_modules/pseudoframe/dist/config.schema.json'), 'utf8'))
+        .properties,
+    ).toHaveProperty('apps');
+  },
+  SLOW,
+);
+
+test(
+  'it installs from a git URL, and frames a page',
+  async () => {
+    const repository = folder();
+    const files = await must('git', ['ls-files', '--cached', '--others', '--exclude-standard']);
+    for (const file of files.trim().split('\n')) cpSync(file, join(repository, file));
+    for (const step of [
+      'init -q',
+      'add .',
+      '-c user.name=Test -c user.email=test@example.org commit -qm Test',
+    ])
+      await must('git', step.split(' '), repository);
+    await installAndFrame(`git+file://${repository}`);
+  },
+  SLOW,
+);

@@ -1,0 +1,97 @@
+import { expect, test } from 'vitest';
+import { screenshot, useBrowser, visibleFrames } from '../support/browser.ts';
+import { folder } from '../support/gateway.ts';
+import { start } from '../support/process.ts';
+
+const open = useBrowser();
+const PHOTO = Buffer.from('R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==', 'base64');
+
+async function walk(entry, mount, steps) {
+  const env = { ...process.env, PORT: '0', DEMO_DATA: folder() };
+  const { url } = await start(process.execPath, ['--import', 'tsx', 'examples/demo.ts'], { env });
+  const page = await open();
+  await page.goto(url);
+  await screenshot(page, 'demo-home');
+  await page.click(`nav a:text-is("${entry}")`);
+  const submit = async (fields) => {
+    for (const [name, value] of Object.entries(fields)) {
+      const field = page.locator(`[name="${name}"]`);
+      await (typeof value === 'string' ? field.fill(value) : field.selectOption(value));
+    }
+    await Promise.all([page.waitForEvent('load'), page.locator('[type=submit]').last().click()]);
+  };
+  await steps(page, submit);
+  await screenshot(page, `demo${mount.replace('/', '-')}`);
+  expect(page.url().startsWith(`${url}${mount}/`)).toBe(true);
+  expect([await visibleFrames(page), await page.textContent('[aria-current]'), page.watched.errors]).toEqual([
+    1,
+    entry,
+    [],
+  ]);
+}
+
+test('Consumer Rankings: add a category, and rank an item with a photo', () =>
+  walk('Consumer Rankings', '/rankings', async (page, submit) => {
+    await page.click('a:text("Add a category")');
+    await submit({ name: 'Cafés', description: 'Places to sit' });
+    await page.click('a:text("Rank an item")');
+    await page.click('a:text("Cafés")');
+    await page.setInputFiles('#photo', { name: 'p.gif', mimeType: 'image/gif', buffer: PHOTO });
+    await submit({
+      new_item: 'Zoë <b>',
+      score: { value: '8' },
+      name: 'Ann',
+      email: 'ann@example.org',
+      comments: 'Good.\n\nVery.',
+    });
+    expect(await page.textContent('h2')).toContain('Zoë <b>');
+    expect(
+      await page
+        .locator('body > table img')
+        .last()
+        .evaluate((image) => image.naturalWidth),
+    ).toBe(1);
+    expect(await page.evaluate(() => [document.compatMode, document.characterSet])).toEqual([
+      'BackCompat',
+      'windows-1252',
+    ]);
+  }));
+
+test('the calendar: log in, add a person and an appointment, and see the month', () =>
+  walk('Calendar', '/calendar', async (page, submit) => {
+    await submit({ username: 'demo', password: 'demo-password' });
+    await page.click('a:text("New person")');
+    await submit({ first_name: 'Jürgen', last_name: 'Weiß', email: 'j@example.org', country: 'Germany' });
+    await page.click('a:text-is("New appointment")');
+    const day = new Date().toLocaleDateString('sv');
+    const person = await page.locator('option:has-text("Weiß")').getAttribute('value');
+    await submit({
+      person: { value: person },
+      title: 'Ferry ride',
+      start: `${day} 05:07`,
+      end: `${day} 05:30`,
+    });
+    await page.click('a:text-is("Month")');
+    await page.waitForSelector('text=Ferry ride');
+  }));
+
+test('the beer database: add, search, edit and delete', () =>
+  walk('Beer database', '/beers', async (page, submit) => {
+    const go = (path) => page.locator(`a[href*="/beers/beers/${path}"]`).first().click();
+    await go('list');
+    await go('add');
+    await submit({
+      name: 'Brücke Bock',
+      brewery_id: { value: '1' },
+      style_id: { value: '1' },
+      strength: '6',
+    });
+    await go('edit');
+    await submit({ strength: '7' });
+    await go('search');
+    await submit({ q: 'brücke' });
+    await page.waitForSelector('text=7% ABV');
+    await go('delete');
+    await submit({});
+    expect(await page.textContent('body')).not.toContain('Brücke Bock');
+  }));

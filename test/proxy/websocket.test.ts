@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { expect, test } from 'vitest';
+import { WebSocket, WebSocketServer } from 'ws';
+import { gateway } from '../support/gateway.ts';
+import { backend, freePort, rawBackend, sendRaw } from '../support/http.ts';
+
+const HANDSHAKE =
+  'GET /chat/ HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n';
+const chat = (backends, app = {}) =>
+  gateway({ apps: { chat: { path: '/chat', backend: backends, ...app } } });
+
+async function echoServer() {
+  const origin = await backend();
+  const handshakes = [];
+  new WebSocketServer({ server: origin.server })
+    .on('headers', (lines) => lines.push('Set-Cookie: s=1; path=/'))
+    .on('connection', (socket, req) => {
+      handshakes.push(req);
+      socket.on('message', (data) => socket.send(`echo ${data}`));
+    });
+  return { ...origin, handshakes };
+}
+
+test('is routed, gets the same headers and cookies as HTTP, fails over, and outlives a reload', async () => {
+  const origin = await echoServer();
+  const site = await chat([`http://127.0.0.1:${await freePort()}`, origin.url], { host: 'app' });
+  const headers = { cookie: 'pf~chat~a=1; pf~other~b=2', 'x-forwarded-for': '6.6.6.6' };
+  const socket = new WebSocket(`ws://${site.host}/chat//live?a=1`, { origin: site.url, headers });
+  const [[response]] = await Promise.all([once(socket, 'upgrade'), once(socket, 'open')]);
+  expect(response.headers['set-cookie']).toEqual(['s=1; path=/chat']);
+  expect(origin.handshakes[0]).toMatchObject({
+    url: '//live?a=1',
+    headers: { host: 'app', origin: 'http://app', cookie: 'a=1', 'x-forwarded-for': '127.0.0.1' },
+  });
+  await site.reload({});
+  socket.send('hi');
+  expect(String((await once(socket, 'message'))[0])).toBe('echo hi');
+  expect(await site.accessLine()).toMatchObject({ app: 'chat', status: 101, reason: 'websocket' });
+  socket.terminate();
+  await expect.poll(() => origin.sockets.size).toBe(0);
+});
+
+test.each(['end', 'resetAndDestroy'])(
+  "a visitor who leaves by %s during the handshake closes the backend's socket",
+  async (leave) => {
+    const origin = await rawBackend(() => {});
+    const site = await chat(origin.url);
+    const socket = connect(new URL(site.url).port, '127.0.0.1').on('error', () => {});
+    socket.write(HANDSHAKE);
+    await expect.poll(() => origin.sockets.size).toBe(1);
+    socket[leave]();
+    await expect.poll(() => origin.sockets.size).toBe(0);
+    expect(await site.accessLine()).toMatchObject({ fault: 'visitor-left' });
+  },
+);
+
+test('a refusal, a silent backend, a dead one and an unknown path each get an answer', async () => {
+  const refusing = await rawBackend((socket) =>
+    socket.write('HTTP/1.1 403 Forbidden\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nno\r\n0\r\n\r\n'),
+  );
+  expect(await sendRaw((await chat(refusing.url)).url, HANDSHAKE)).toMatch(
+    /^HTTP\/1.1 403[\s\S]*\r\n\r\nno$/,
+  );
+  const silent = await chat((await rawBackend(() => {})).url, { timeouts: { response: '50ms' } });
+  expect(await sendRaw(silent.url, HANDSHAKE)).toContain('504');
+  expect(await sendRaw(silent.url, HANDSHAKE.replace('/chat/', '/x'))).toContain('404');
+  expect(await sendRaw((await chat(`http://127.0.0.1:${await freePort()}`)).url, HANDSHAKE)).toContain('502');
+});
