@@ -35,3 +35,4 @@ apps:
     path: /beers
     backend: *apps
     host: beers.demo.test
+    alwaysPrefix: true # its own paths begin with /beers/, like its mount

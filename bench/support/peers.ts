@@ -1,0 +1,105 @@
+/** nginx and Apache, each with one worker process, an access log and kept-alive upstream connections. */
+import type { ChildProcess } from 'node:child_process';
+import { freePort, launch, SCRATCH, scratchFile } from './processes.ts';
+
+export interface Contender {
+  name: string;
+  process: ChildProcess;
+  /** One for each gzip level on offer. */
+  ports: number[];
+}
+
+export interface Upstreams {
+  files: number;
+  live: number;
+}
+
+const GZIP_LEVELS = [2, 3, 4, 5, 6];
+
+function launchNginx(name: string, port: number, http: string): Promise<ChildProcess> {
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (kind) => `${kind}_temp_path ${SCRATCH}/${name}-temp;`,
+  );
+  const config = `daemon off; worker_processes 1; pid ${SCRATCH}/${name}.pid; events { worker_connections 1024; }
+    http { ${temporary.join(' ')} keepalive_requests 1000000; ${http} }`;
+  return launch(
+    port,
+    '/usr/sbin/nginx',
+    '-e',
+    `${SCRATCH}/${name}.err`,
+    '-c',
+    scratchFile(`${name}.conf`, config),
+  );
+}
+
+export function launchFileServer(port: number): Promise<ChildProcess> {
+  const server = `server { listen 127.0.0.1:${port}; root ${SCRATCH}; charset utf-8; }`;
+  return launchNginx(
+    'files',
+    port,
+    `access_log off; sendfile on; types { text/html html; image/png png; } ${server}`,
+  );
+}
+
+export async function nginx({ files, live }: Upstreams, frame: string): Promise<Contender> {
+  const ports = await Promise.all(GZIP_LEVELS.map(freePort));
+  const servers = ports.map(
+    (port, index) => `server { listen 127.0.0.1:${port}; gzip_comp_level ${GZIP_LEVELS[index]};
+      location /app/ { proxy_pass http://files/; }
+      location /app/live/ { proxy_pass http://live/; proxy_buffering off; } }`,
+  );
+  const http = `access_log ${SCRATCH}/nginx.log combined buffer=32k;
+    upstream files { server 127.0.0.1:${files}; keepalive 64; keepalive_requests 1000000; }
+    upstream live { server 127.0.0.1:${live}; keepalive 64; keepalive_requests 1000000; }
+    proxy_http_version 1.1; proxy_set_header Connection ""; proxy_set_header Accept-Encoding "";
+    proxy_set_header X-Forwarded-For $remote_addr; proxy_buffers 16 32k; proxy_buffer_size 32k; proxy_max_temp_file_size 0;
+    proxy_request_buffering off; client_max_body_size 0; client_body_buffer_size 256k; gzip on; sub_filter_once off;
+    ${['href', 'src', 'action'].map((name) => `sub_filter '${name}="/' '${name}="/app/';`).join(' ')}
+    sub_filter '</head>' '</head>${frame}';
+    ${servers.join('\n')}`;
+  return { name: 'nginx', ports, process: await launchNginx('nginx', ports[0] ?? 0, http) };
+}
+
+export async function apache({ files, live }: Upstreams, frame: string): Promise<Contender> {
+  const ports = await Promise.all(GZIP_LEVELS.map(freePort));
+  const modules =
+    'mpm_event authz_core proxy proxy_http proxy_html xml2enc substitute filter deflate headers'.split(' ');
+  const hosts = ports.map(
+    (port, index) =>
+      `Listen 127.0.0.1:${port}\n<VirtualHost 127.0.0.1:${port}>\nDeflateCompressionLevel ${GZIP_LEVELS[index]}\n</VirtualHost>`,
+  );
+  const config = `${modules.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
+    ServerName 127.0.0.1
+    DefaultRuntimeDir ${SCRATCH}
+    PidFile ${SCRATCH}/apache.pid
+    ErrorLog ${SCRATCH}/apache.err
+    BufferedLogs On
+    CustomLog ${SCRATCH}/apache.log "%h %t \\"%r\\" %>s %b %D"
+    ${process.getuid?.() === 0 ? 'User www-data\nGroup www-data' : ''}
+    ServerLimit 1
+    StartServers 1
+    ThreadsPerChild 64
+    MaxRequestWorkers 64
+    MaxKeepAliveRequests 0
+    LimitRequestBody 0
+    ProxyIOBufferSize 65536
+    ProxyPass /app/live/ http://127.0.0.1:${live}/ flushpackets=auto
+    ProxyPass /app/ http://127.0.0.1:${files}/
+    <Location /app/>
+      RequestHeader unset Accept-Encoding
+      ${['a href', 'link href', 'img src', 'script src', 'form action'].map((link) => `ProxyHTMLLinks ${link}`).join('\n')}
+      ProxyHTMLURLMap / /app/
+      AddOutputFilterByType proxy-html;SUBSTITUTE;DEFLATE text/html
+      Substitute 's|</head>|</head>${frame}|nq'
+    </Location>
+    ${hosts.join('\n')}`;
+  const started = await launch(
+    ports[0] ?? 0,
+    '/usr/sbin/apache2',
+    '-D',
+    'FOREGROUND',
+    '-f',
+    scratchFile('apache.conf', config),
+  );
+  return { name: 'Apache', ports, process: started };
+}
