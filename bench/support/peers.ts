@@ -62,8 +62,9 @@ export async function nginx({ files, live }: Upstreams, frame: string): Promise<
 
 export async function apache({ files, live }: Upstreams, frame: string): Promise<Contender> {
   const ports = await Promise.all(GZIP_LEVELS.map(freePort));
-  const modules =
-    'mpm_event authz_core proxy proxy_http proxy_html xml2enc substitute filter deflate headers'.split(' ');
+  const modules = 'mpm_event authz_core proxy proxy_http proxy_html xml2enc substitute filter deflate'.split(
+    ' ',
+  );
   const hosts = ports.map(
     (port, index) =>
       `Listen 127.0.0.1:${port}\n<VirtualHost 127.0.0.1:${port}>\nDeflateCompressionLevel ${GZIP_LEVELS[index]}\n</VirtualHost>`,
@@ -86,7 +87,6 @@ export async function apache({ files, live }: Upstreams, frame: string): Promise
     ProxyPass /app/live/ http://127.0.0.1:${live}/ flushpackets=auto
     ProxyPass /app/ http://127.0.0.1:${files}/
     <Location /app/>
-      RequestHeader unset Accept-Encoding
       ${['a href', 'link href', 'img src', 'script src', 'form action'].map((link) => `ProxyHTMLLinks ${link}`).join('\n')}
       ProxyHTMLURLMap / /app/
       AddOutputFilterByType proxy-html;SUBSTITUTE;DEFLATE text/html

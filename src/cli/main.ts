@@ -2,12 +2,9 @@
 import { Command } from 'commander';
 import { ConfigError } from '../config/error.ts';
 import { VERSION } from '../server/site.ts';
-import { check } from './check.ts';
-import { doctor } from './doctor.ts';
 import { DEFAULT_FILE } from './flags.ts';
 import { init } from './init.ts';
 import { serve } from './serve.ts';
-import { test } from './test.ts';
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
@@ -55,7 +52,7 @@ siteCommand('check')
   .description('validate the configuration and every template, and print the routes')
   .argument('[url]', 'also show the app, layouts, attributes and rules that apply here')
   .addHelpText('after', examples('check', 'check --config site.yaml /wiki/start'))
-  .action(check);
+  .action(async (url, flags) => (await import('./check.ts')).check(url, flags));
 
 program
   .command('test')
@@ -67,7 +64,7 @@ program
   .option('--keep', 'leave the scratch files')
   .option('--update', 'record the current output as the expected one')
   .addHelpText('after', examples('test tests/*.yaml', 'test tests/wiki.yaml --only banner --verbose'))
-  .action(test);
+  .action(async (files, options) => (await import('./test.ts')).test(files, options));
 
 siteCommand('doctor')
   .description('crawl the apps through the gateway, and say what is broken and which setting fixes it')
@@ -84,7 +81,7 @@ siteCommand('doctor')
     'after',
     examples('doctor', 'doctor wiki --json', "doctor mail --cookie 'session=abc' --url '/mail/?_task=mail'"),
   )
-  .action(doctor);
+  .action(async (app, options) => (await import('./doctor.ts')).doctor(app, options));
 
 try {
   await program.parseAsync();

@@ -31,7 +31,8 @@ export function isUnder(path: string, prefix: string): boolean {
 }
 
 export function withoutDefaultPort(authority: string): string {
-  return authority.toLowerCase().replace(/:(80|443)$/, '');
+  const lower = authority.toLowerCase();
+  return lower.endsWith(':80') || lower.endsWith(':443') ? lower.slice(0, lower.lastIndexOf(':')) : lower;
 }
 
 export const COOKIE_MARK = 'pf~';

@@ -6,6 +6,13 @@ import { createMultibyteEncoder } from '@exodus/bytes/multi-byte.js';
 import { createSinglebyteEncoder } from '@exodus/bytes/single-byte.js';
 import { ResultType, Sniffer } from 'encoding-sniffer/sniffer';
 
+/** Bytes, or a string with one character for each. A socket takes the string as it is, which saves a copy. */
+export type Bytes = Buffer | string;
+
+export function toBuffer(bytes: Bytes): Buffer {
+  return typeof bytes === 'string' ? Buffer.from(bytes, 'latin1') : bytes;
+}
+
 export interface Codec {
   decode(bytes: Buffer, final: boolean): string;
   encode(text: string): Buffer;
@@ -65,6 +72,10 @@ class Iso2022 implements Codec {
   encode(text: string): Buffer {
     return Buffer.from(text, 'latin1');
   }
+}
+
+export function encodeLazily(codec: Codec, text: string): Bytes {
+  return codec === BYTES ? text : codec.encode(text);
 }
 
 export function codecFor(encoding: string | undefined): Codec {

@@ -57,7 +57,10 @@ export abstract class Lexer implements Rewriter {
     if (final) position = text.length;
     else this.earlier = this.before(position);
     this.held = text.slice(position);
-    return this.output + text.slice(this.copied, position);
+    const output = this.output + text.slice(this.copied, position);
+    this.text = '';
+    this.output = '';
+    return output;
   }
 
   protected before(at: number): string {

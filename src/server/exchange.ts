@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { HeaderList } from '../config/header-list.ts';
 import { type Purpose, purposeOf } from '../frame/classify.ts';
 import type { Visit } from '../proxy/visit.ts';
+import type { Bytes } from '../rewrite/codec.ts';
 import { Access } from './access.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -52,14 +53,14 @@ export class Exchange {
     this.access.status = status;
   }
 
-  write(chunk: Buffer): boolean {
-    const room = this.response.write(chunk);
+  write(chunk: Bytes): boolean {
+    const room = this.response.write(chunk, 'latin1');
     if (!room) this.watchForStall();
     return room;
   }
 
-  end(chunk?: Buffer): void {
-    if (chunk) this.response.end(chunk);
+  end(chunk?: Bytes): void {
+    if (chunk) this.response.end(chunk, 'latin1');
     else this.response.end();
     if (this.response.writableLength > 0) this.watchForStall();
   }
@@ -88,6 +89,7 @@ export class Exchange {
     this.closed = true;
     const { request, response } = this;
     this.cancel?.();
+    this.cancel = undefined;
     this.runtime.end(this.access.line(response.writableEnded));
     if (request.complete || request.destroyed) return;
     const timer = setTimeout(() => request.destroy(), LINGER_MS).unref();

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { HeaderList } from '../config/header-list.ts';
 import { mediaTypeOf, PURPOSE_HEADERS, purposeOf, syntaxOf, untouchable } from '../frame/classify.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../proxy/response-headers.ts';
+import { toBuffer } from '../rewrite/codec.ts';
 import { urlOf } from './handle.ts';
 import { chooseEditor } from './reply/choose-editor.ts';
 import { codingOf } from './reply/compression.ts';
@@ -41,7 +42,7 @@ export async function frameResponse(
     for (;;) {
       const { value = [], done } = await reader.read();
       const bytes = editor.write(Buffer.from(value), done ? 'ended' : 'flowing');
-      if (bytes) return { bytes, done };
+      if (bytes !== undefined) return { bytes: toBuffer(bytes), done };
     }
   };
   // The editor has the last word on the headers only once it has seen how the body starts.

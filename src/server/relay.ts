@@ -145,6 +145,7 @@ export class Relay implements Listener, Passage {
     this.cancelled = true;
     this.forwarding?.abort();
     this.sink?.discard();
+    this.sink = undefined;
     this.guard?.destroy();
     this.body?.destroy();
   }

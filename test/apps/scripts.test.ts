@@ -87,7 +87,7 @@ test('under a mount, php-fpm is told the right script and path info, and runs no
 test('DokuWiki runs on php-fpm with no web server, and its data stays private', async () => {
   const root = webRoot({});
   cpSync('/usr/share/dokuwiki', root, { recursive: true, dereference: true });
-  cpSync(join(LAB_DIR, 'dokuwiki/prepend.php'), join(root, 'inc/preload.php'));
+  writeFileSync(join(root, '.user.ini'), `auto_prepend_file = ${join(LAB_DIR, 'dokuwiki/prepend.php')}`);
   cpSync(join(LAB_DIR, 'dokuwiki/data/media'), join(root, 'data/media'), {
     recursive: true,
     dereference: true,

@@ -16,6 +16,41 @@ test.each(Object.keys(PARSERS))('%s: no input throws, and chunking never changes
   );
 });
 
+test('the fast path for plain tags agrees with the full tokenizer', () => {
+  const attribute = fc.tuple(
+    fc.constantFrom('class', 'href', 'src', 'style', 'onclick', 'data-x', 'contenteditable'),
+    fc.constantFrom(
+      '/a',
+      '#b',
+      '',
+      'x>y',
+      '<a href=/c>',
+      '/d?e&amp;f',
+      '&#47;g',
+      'url(/h)',
+      "javascript:'//app/'",
+    ),
+  );
+  const tag = fc
+    .tuple(
+      fc.constantFrom('a', 'img', 'p', '/a', 'svg', 'title', '/title'),
+      fc.array(attribute, { maxLength: 3 }),
+    )
+    .map(
+      ([name, attributes]) => `<${name}${attributes.map(([key, value]) => ` ${key}="${value}"`).join('')}>`,
+    );
+  fc.assert(
+    fc.property(fc.array(tag), (tags) => {
+      // No fast pattern matches a tag with a line break before its end.
+      const slow = tags.map((one) => one.replace(/>$/, '\n>')).join('');
+      expect(PARSERS.html.run(`<body>${tags.join('')}`, [])).toBe(
+        PARSERS.html.run(`<body>${slow}`, []).replaceAll('\n', ''),
+      );
+    }),
+    SEEDED,
+  );
+});
+
 test('with no URL to map, markup comes out as it went in', () => {
   const same = (text) => text;
   fc.assert(

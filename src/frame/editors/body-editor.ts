@@ -1,5 +1,5 @@
 import type { HeaderList } from '../../config/header-list.ts';
-import { type Codec, charsetOf, codecFor, spell } from '../../rewrite/codec.ts';
+import { type Bytes, type Codec, charsetOf, codecFor, encodeLazily, spell } from '../../rewrite/codec.ts';
 import { toAscii } from '../../rewrite/markup.ts';
 import { chain, literalRewriter, type Rewriter } from '../../rewrite/rewriter.ts';
 
@@ -34,7 +34,7 @@ export abstract class BodyEditor {
   }
 
   /** Undefined while it is too early to send the headers. */
-  write(chunk: Buffer, supply: Supply): Buffer | undefined {
+  write(chunk: Buffer, supply: Supply): Bytes | undefined {
     const final = supply === 'ended';
     let text = this.rewriter
       ? this.rewriter.write(this.codec.decode(chunk, final), final)
@@ -44,7 +44,7 @@ export abstract class BodyEditor {
       text = this.release(this.early, supply);
       if (text !== undefined) this.early = undefined;
     }
-    return text === undefined ? undefined : this.codec.encode(text);
+    return text === undefined ? undefined : encodeLazily(this.codec, text);
   }
 
   /** Until this many bytes have come, or the body ends, `begin` is not asked. */

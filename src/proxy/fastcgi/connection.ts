@@ -113,6 +113,8 @@ export class FastCgiConnection implements Flow {
       this.remaining -= body.length;
     }
     if (body.length > 0 && !this.done && !receiver.onData(body)) this.socket.pause();
+    // A script may go on working after its reply is whole, and the visitor need not wait for that.
+    if (this.remaining === 0 && !this.done) this.end();
   }
 
   private end(): void {

@@ -33,7 +33,7 @@ function srcset(value: string, links: Links): string {
 }
 
 function style(value: string, links: Links): string {
-  return value.includes('/') ? new CssRewriter(links.toSite).write(value, true) : value;
+  return /url|image-set/i.test(value) ? new CssRewriter(links.toSite).write(value, true) : value;
 }
 
 function content(value: string, links: Links, tag: Tag): string {

@@ -15,11 +15,12 @@ const NOTABLE_ELEMENTS = [...RAW_ELEMENTS.keys(), 'svg', 'math', 'param'].join('
 const NOTABLE_ATTRIBUTES = [...ATTRIBUTE_EDITORS.keys(), 'srcdoc', 'contenteditable'].filter(
   (name) => name !== 'value',
 );
-const PLAIN_ATTRIBUTE = ` (?:(?!on|(?:${NOTABLE_ATTRIBUTES.join('|')})=)[a-z-]+="[^"]*"|href="#[^"]*"|style="[^"/&]*")`;
-const PLAIN_MARKUP = new RegExp(
-  `[^<]*(?:<(?:/(?!svg|math)[a-z][a-z0-9]*>|(?!(?:${NOTABLE_ELEMENTS})[ />])[a-z][a-z0-9]*(?:${PLAIN_ATTRIBUTE})*(?: ?/)?>)[^<]*){0,1000}`,
-  'y',
-);
+const PLAIN_ATTRIBUTES = `(?: (?:(?:class|id|title)=|(?!on|(?:${NOTABLE_ATTRIBUTES.join('|')})=)[a-z-]+=|href=(?="#)|style=(?="[^"/&]*"))"[^"<]*")*`;
+const PLAIN_END = `${PLAIN_ATTRIBUTES} ?/?>`;
+const PLAIN_TAG = `/(?!svg|math)[a-z][a-z0-9]*>|(?!(?:${NOTABLE_ELEMENTS})[ />])[a-z][a-z0-9]*${PLAIN_END}`;
+/** It also enters a plain link, and stops at the URL. The rest of that tag holds no `<`, so it then passes for text. */
+const PLAIN_LINK = `<(?:a|img)${PLAIN_ATTRIBUTES} (?:href|src)="(?=[^j"<&][^"<&]*(?:&amp;[^"<&]*)*"${PLAIN_END})`;
+const PLAIN_MARKUP = new RegExp(`[^<]*(?:<(?:${PLAIN_TAG})[^<]*){0,1000}(?:${PLAIN_LINK})?`, 'y');
 
 const SCRIPT_TYPE = /^\s*(?:$|module|(?:text|application)\/(?:x-)?(?:java|ecma|j)script)/i;
 const JSON_TYPE = /json|importmap/i;
@@ -43,10 +44,18 @@ export class LinkRewriter extends HtmlScanner {
   }
 
   protected advance(from: number): number {
-    if (this.editable) return this.nextTag(from);
-    PLAIN_MARKUP.lastIndex = from;
-    PLAIN_MARKUP.test(this.text);
-    return PLAIN_MARKUP.lastIndex;
+    if (this.editable || this.verbatim) return this.nextTag(from);
+    const { text } = this;
+    for (let position = from; ; ) {
+      PLAIN_MARKUP.lastIndex = position;
+      PLAIN_MARKUP.test(text);
+      const at = PLAIN_MARKUP.lastIndex;
+      if (at === text.length || text[at] === '<') return at;
+      position = text.indexOf('"', at);
+      const url = text.slice(at, position);
+      const mapped = this.links.toSite(url);
+      if (mapped !== url) this.splice(at, position, mapped);
+    }
   }
 
   protected nextTag(from: number): number {

@@ -87,7 +87,11 @@ export abstract class HtmlScanner implements Rewriter {
     }
     if (final) position = text.length;
     this.held = text.slice(position);
-    return this.output + text.slice(this.copied, position);
+    const output = this.output + text.slice(this.copied, position);
+    // A scanner outlives its chunk. Whatever it still pointed to would be promoted to the old generation.
+    this.text = '';
+    this.output = '';
+    return output;
   }
 
   private holdTag(chunk: string, final: boolean): string {

@@ -37,7 +37,10 @@ export function createDecoder(coding: Coding, first: Buffer): Transform {
 export function compressWhole(coding: Coding, body: Buffer): Buffer {
   if (coding === 'br')
     return zlib.brotliCompressSync(body, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: LEVEL } });
-  return (coding === 'gzip' ? zlib.gzipSync : zlib.deflateSync)(body, { level: LEVEL });
+  return (coding === 'gzip' ? zlib.gzipSync : zlib.deflateSync)(body, {
+    level: LEVEL,
+    chunkSize: 1024 + (body.length >> 1),
+  });
 }
 
 /**

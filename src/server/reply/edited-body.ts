@@ -1,6 +1,7 @@
 import type { HeaderList } from '../../config/header-list.ts';
 import type { BodyEditor, Supply } from '../../frame/editors/body-editor.ts';
 import { Fault } from '../../proxy/fault.ts';
+import { type Bytes, toBuffer } from '../../rewrite/codec.ts';
 import type { Exchange } from '../exchange.ts';
 import { acceptedCodings, compressWhole, GzipStream } from './compression.ts';
 
@@ -77,17 +78,17 @@ export class EditedBody implements BodySink {
     clearTimeout(this.timer);
     try {
       const output = this.editor.write(input, supply);
-      if (output) this.send(output, supply === 'ended');
+      if (output !== undefined) this.send(output, supply === 'ended');
       else if (supply === 'flowing') this.timer = setTimeout(() => this.flush('paused'), PAUSE_MS);
     } catch (error) {
       this.onFault(Fault.from(error));
     }
   }
 
-  private send(output: Buffer, final: boolean): void {
+  private send(output: Bytes, final: boolean): void {
     const { exchange } = this;
     let bytes = this.headSent ? output : this.sendHead(output, final);
-    if (this.gzip && (final || bytes.length > 0)) bytes = this.gzip.write(bytes, final);
+    if (this.gzip && (final || bytes.length > 0)) bytes = this.gzip.write(toBuffer(bytes), final);
     if (final) return exchange.end(bytes);
     if (exchange.write(bytes) || this.congested) return;
     this.congested = true;
@@ -97,14 +98,14 @@ export class EditedBody implements BodySink {
   }
 
   /** Returns the first bytes of the body as they are to be sent. */
-  private sendHead(first: Buffer, whole: boolean): Buffer {
+  private sendHead(first: Bytes, whole: boolean): Bytes {
     const { exchange, headers, editor } = this;
     const worthIt = exchange.runtime.site.config.compress && (!whole || first.length >= SMALLEST_COMPRESSED);
     const accepted = worthIt
       ? acceptedCodings(exchange.visit.headers['accept-encoding'] as string | undefined)
       : [];
     const coding = whole ? accepted[0] : accepted.find((one) => one === 'gzip');
-    const bytes = coding && whole ? compressWhole(coding, first) : first;
+    const bytes = coding && whole ? compressWhole(coding, toBuffer(first)) : first;
     if (coding) headers.add('Content-Encoding', coding, 'content-encoding');
     if (whole) headers.add('Content-Length', String(bytes.length), 'content-length');
     else if (coding) this.gzip = new GzipStream();

@@ -45,7 +45,19 @@ function passThrough(exchange: Exchange, { status, headers, resume }: Reply, rea
   // An event stream's first event may be a long way off.
   if (!headers.keys.includes('content-length') && reason !== 'no-body') exchange.write(EMPTY);
   exchange.response.on('drain', resume);
-  return { write: (chunk) => exchange.write(chunk), end: () => exchange.end(), discard: () => {} };
+  // The last chunk waits for `end`, which follows at once, so that a small file leaves in one write.
+  let remaining = Number(headers.get('content-length'));
+  let last: Buffer | undefined;
+  return {
+    write(chunk): boolean {
+      remaining -= chunk.length;
+      if (remaining !== 0) return exchange.write(chunk);
+      last = chunk;
+      return true;
+    },
+    end: () => exchange.end(last),
+    discard: () => {},
+  };
 }
 
 function describeEdited(exchange: Exchange, headers: HeaderList, html: boolean): void {
