@@ -16,6 +16,7 @@ const { outputFiles } = buildSync({
   entryPoints,
   outdir: 'dist/browser',
   bundle: true,
+  minifySyntax: true,
   target: 'es2022',
   write: false,
 });
@@ -23,7 +24,7 @@ for (const { path, text } of outputFiles) {
   // Every page waits for this script, and terser makes it some 4 % smaller than esbuild does.
   const { code = '' } = await minify(text, {
     ecma: 2020,
-    compress: { passes: 3, pure_getters: true, unsafe: true },
+    compress: { passes: 3, pure_getters: true, unsafe: true, unsafe_arrows: true, keep_fargs: false },
   });
   writeFileSync(path, code);
 }

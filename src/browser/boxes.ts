@@ -4,7 +4,7 @@
  * additive animations: they touch no attribute, need no CSP source, and follow the app's own changes.
  */
 import { room, type Side, share } from './room.ts';
-import { holdsFixed } from './shadow.ts';
+import { computed, holdsFixed } from './shadow.ts';
 import { fitUnits } from './viewport.ts';
 
 const AXES: [Side, string[]][] = [
@@ -23,14 +23,10 @@ export const anchor: { event?: Partial<PointerEvent> } = {};
 
 /** Offsets and sizes as specified: `auto` and percentages, where `getComputedStyle` would give pixels. */
 function specified(box: HTMLElement): Record<string, string> {
-  const typed = box.computedStyleMap?.();
   // Without the typed API, only a box that is not rendered gives them.
-  const hiding = typed ? undefined : box.animate([{ display: 'none' }, { display: 'none' }], 1e3);
-  const style = getComputedStyle(box);
-  const values = AXES.flatMap(([, names]) => names).map((name) => [
-    name,
-    `${typed?.get(name) ?? style.getPropertyValue(name)}`,
-  ]);
+  const hiding =
+    'computedStyleMap' in box ? undefined : (box as Element).animate({ display: ['none', 'none'] }, 1e3);
+  const values = AXES.flatMap(([, names]) => names).map((name) => [name, computed(box, name)]);
   hiding?.cancel();
   return Object.fromEntries(values);
 }
@@ -44,7 +40,7 @@ function container(box: Element, position: string): Element | null {
     if (
       position === 'sticky'
         ? scrolls()
-        : (position === 'absolute' && style.position !== 'static') || holdsFixed(style)
+        : (position === 'absolute' && style.position !== 'static') || holdsFixed(parent)
     )
       break;
   }
@@ -94,7 +90,7 @@ function shiftsOf(box: HTMLElement): Shift[] {
       }
       // Measured from the right edge of a body that was taken to span the window.
       if (name === 'right' && placed(name) < 0 && placed('top') > room.top) factor = 1;
-      return factor * room[side] && !inline.getPropertyValue(name).includes('--frame')
+      return factor * room[side] && !inline.getPropertyValue(name).includes('--frame-')
         ? [[name, value, share(side, factor)]]
         : [];
     }),

@@ -6,7 +6,7 @@ const PROPERTIES = 'href src srcset action formAction poster data background'.sp
 const ATTRIBUTES = [...PROPERTIES.map((name) => name.toLowerCase()), 'style'];
 const HOLDS_URLS = `[${ATTRIBUTES.join('],[')}],style`;
 const ELEMENTS =
-  'Anchor Area Button Embed Form Frame IFrame Image Input Link Media Object Script Source Track Video';
+  'Anchor Area Button Embed Form Frame IFrame Image Input Link Media Object Script Source Video';
 
 function edit(name: string, value: string, map: MapUrl): string {
   if (name === 'style')
@@ -32,7 +32,9 @@ export function mapElements(map: MapUrl, { mount, base }: ScriptSettings): void 
       if (element?.nodeType !== 1 || skip(element)) continue;
       for (const { name, value } of element.attributes) {
         const edited = ATTRIBUTES.includes(name) ? edit(name, value, change) : value;
-        if (edited !== value) setAttribute.call(element, name, edited);
+        if (edited === value) continue;
+        if (change === map) originals.set(element, [name, value]);
+        setAttribute.call(element, name, edited);
       }
       const css = element.localName === 'style' ? element.textContent : '';
       const edited = edit('style', css, change);
@@ -97,7 +99,11 @@ export function mapElements(map: MapUrl, { mount, base }: ScriptSettings): void 
   for (const name of ['innerHTML', 'outerHTML', 'insertAdjacentHTML']) {
     intercept(Element.prototype, name, (target, _, original) => {
       if (inPage(target)) added.observe(target.parentNode as Node, { childList: true, subtree: true });
+      // Detached images load too. An editor reads its text back at once, so they are mapped only after that.
+      else if (target.ownerDocument === document)
+        queueMicrotask(() => images.map((image) => image.isConnected || enter(image, null)));
       original();
+      const images = inPage(target) ? [] : [...target.querySelectorAll('img')];
       const records = added.takeRecords();
       added.disconnect();
       for (const record of records) for (const node of record.addedNodes) enter(node, record.target);

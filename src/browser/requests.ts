@@ -38,8 +38,7 @@ export function mapRequests(map: MapUrl, mount: string): void {
       !event.formData &&
       event.downloadRequest === null &&
       destination.url !== clicked;
-    if (url === destination.url || !byScript || !event.cancelable || !/push|replace/.test(navigationType))
-      return;
+    if (url === destination.url || !byScript || !/push|replace/.test(navigationType)) return;
     event.preventDefault();
     location[navigationType === 'push' ? 'assign' : 'replace'](url);
   });

@@ -3,11 +3,15 @@
 /** On plain HTTP the gateway cannot tell an inner frame from a page, and it never can tell a pop-up window. */
 export const unframed = top !== self || (!!opener && !toolbar.visible);
 
-/** Whether a box with this style is the containing block of the fixed boxes inside it. */
-export function holdsFixed(style: CSSStyleDeclaration): boolean {
-  const { transform, translate, filter, perspective, contain, willChange } = style;
-  return /[\d(]|paint|layout|strict|content|transform/.test(
-    transform + translate + filter + perspective + contain + willChange,
+/** A computed value. The typed map gives `auto` and percentages as they are, and forces no layout. */
+export function computed(element: Element, name: string): string {
+  return `${element.computedStyleMap?.().get(name) ?? getComputedStyle(element).getPropertyValue(name)}`;
+}
+
+/** Whether this element is the containing block of the fixed boxes inside it. */
+export function holdsFixed(element: Element): boolean {
+  return ['transform', 'translate', 'filter', 'contain', 'will-change'].some((name) =>
+    /[\d(]|paint|layout|strict|content|transform/.test(computed(element, name)),
   );
 }
 
@@ -27,7 +31,7 @@ export function settleFrame(): void {
 
   const skip = root.querySelector<HTMLElement>('[data-skip]');
   if (skip) skip.onclick = skipToContent;
-  if (!holdsFixed(getComputedStyle(body))) return;
+  if (!holdsFixed(body)) return;
   // Only the top layer escapes a transformed body.
   for (const box of root.children as HTMLCollectionOf<HTMLElement>) {
     if (box.popover || getComputedStyle(box).position !== 'fixed') continue;

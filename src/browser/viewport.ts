@@ -10,6 +10,7 @@ let queriesFor = 0;
 
 export function fitUnits(style: CSSStyleDeclaration): void {
   const text = style.cssText;
+  if (!/v[wh]/.test(text)) return;
   const fitted = text.replace(
     UNIT,
     (all, size: string, axis: string) =>
@@ -23,20 +24,19 @@ function fitQuery([media, text]: [MediaList, string]): void {
 }
 
 function walk(node: Rules | CSSStyleSheet): void {
-  const { media, style, styleSheet } = node as Rules;
-  if (style) {
-    fitUnits(style);
-    return;
-  }
+  const { style } = node as Rules;
+  if (style) return fitUnits(style);
+  const { media, styleSheet } = node as Rules;
   if (media?.mediaText.includes('width')) {
     const query: [MediaList, string] = [media, media.mediaText];
     queries.push(query);
     if (room.left) fitQuery(query);
   }
   try {
-    for (const rule of (styleSheet ?? node).cssRules ?? []) walk(rule);
+    const rules = (styleSheet ?? node).cssRules as CSSRuleList;
+    for (let index = 0; rules[index]; index++) walk(rules[index] as CSSRule);
   } catch {
-    // A stylesheet from another origin cannot be read.
+    // A stylesheet from another origin cannot be read, and some rules hold no others.
   }
 }
 

@@ -67,7 +67,7 @@ export function shareWindow(): void {
     scheduled ||= requestAnimationFrame(update);
   };
 
-  for (const type of ['pointerover', 'pointerdown', 'contextmenu', 'keydown']) {
+  for (const type of ['pointerover', 'pointerdown', 'keydown']) {
     document.addEventListener(type, (event) => (anchor.event = event), true);
   }
   // `load` does not bubble, and is how a late stylesheet shows.

@@ -62,6 +62,7 @@ test('what scripts load reaches the app at once, with no stray', async () => {
     new WebSocket(`ws://${location.host}/socket`);
     new Worker('/worker.js');
     new Image().src = '/image';
+    document.createElement('div').innerHTML = `<img src="http://${host}/detached">`;
     document.head.append(Object.assign(document.createElement('script'), { src: '/loader.js' }));
     d.innerHTML = `<img src="/markup"><img srcset="/srcset 1x"><img src="http://${host}/named"><p style="background:url(/style)">x</p>`;
     d.insertAdjacentHTML('afterend', '<img src="/adjacent">');
@@ -71,7 +72,7 @@ test('what scripts load reaches the app at once, with no stray', async () => {
     );
   }, origin.host);
   const paths =
-    'api/fetch url request once absolute backend xhr beacon events worker.js image loader.js markup srcset named style adjacent attribute template';
+    'api/fetch url request once absolute backend xhr beacon events worker.js image detached loader.js markup srcset named style adjacent attribute template';
   for (const path of paths.split(' ')) await reaches(`/${path}`);
   await expect.poll(() => sockets).toEqual(['/socket']);
   expect(strays()).toEqual([]);

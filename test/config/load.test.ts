@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { parseAllDocuments } from 'yaml';
 import { loadConfig } from '../../src/config/load.ts';
 import { folder } from '../support/gateway.ts';
 
@@ -105,4 +106,10 @@ test('every key of the JSON Schema is in the docs', () => {
   expect([...keys].filter((key) => !new RegExp(`[\`.]${key.replace('$', '\\$')}[\`.:]`).test(docs))).toEqual(
     [],
   );
+});
+
+test('the sample configurations load', () => {
+  const [configMap] = parseAllDocuments(readFileSync('config/kubernetes.yaml', 'utf8'));
+  expect(load(configMap.toJS().data['pseudoframe.yaml']).apps).toHaveProperty('wiki');
+  expect(loadConfig({ config: 'config/classic.yaml' }).config.apps).toHaveProperty('perl');
 });

@@ -17,8 +17,8 @@ export interface BodySink {
 const PAUSE_MS = 25;
 /** Below this, compression saves less than it costs. */
 const SMALLEST_COMPRESSED = 256;
-/** More than this is edited at once, without waiting for the end of the tick. */
-const BATCH = 256 * 1024;
+/** No more than this is edited in one go: V8 allocates longer strings in a slower way. */
+const BATCH = 96 * 1024;
 const EMPTY = Buffer.alloc(0);
 
 /**
@@ -54,10 +54,10 @@ export class EditedBody implements BodySink {
   }
 
   write(chunk: Buffer): boolean {
+    if (this.pendingLength + chunk.length > BATCH && this.pendingLength > 0) this.flush('flowing');
     if (this.pending.push(chunk) === 1)
       process.nextTick(() => this.pending.length > 0 && this.flush('flowing'));
     this.pendingLength += chunk.length;
-    if (this.pendingLength > BATCH) this.flush('flowing');
     return !this.congested;
   }
 
