@@ -8,6 +8,7 @@ export default defineConfig({
           name: 'core',
           include: ['test/**/*.test.ts'],
           exclude: ['test/apps/**', 'test/browser/**'],
+          maxWorkers: 2,
           testTimeout: 60_000,
           expect: { poll: { timeout: 10_000, interval: 20 } },
         },
@@ -16,6 +17,8 @@ export default defineConfig({
         test: {
           name: 'apps',
           include: ['test/apps/**/*.test.ts', 'test/browser/**/*.test.ts'],
+          // The lab's apps are shared, and the package test needs `dist` to itself.
+          fileParallelism: false,
           testTimeout: 120_000,
           hookTimeout: 120_000,
           expect: { poll: { timeout: 15_000 } },

@@ -109,6 +109,7 @@ async function rollingRestart(): Promise<Result> {
     `bind 127.0.0.1:${front}`,
     'mode http',
     'timeout connect 5s',
+    'timeout check 5s',
     'timeout client 30s',
     'timeout server 30s',
     'option httpchk GET /_pseudoframe/health',

@@ -23,11 +23,12 @@ export const anchor: { event?: Partial<PointerEvent> } = {};
 
 /** Offsets and sizes as specified: `auto` and percentages, where `getComputedStyle` would give pixels. */
 function specified(box: HTMLElement): Record<string, string> {
-  // Without the typed API, only a box that is not rendered gives them.
-  const hiding =
-    'computedStyleMap' in box ? undefined : (box as Element).animate({ display: ['none', 'none'] }, 1e3);
+  // Without the typed API, as in Firefox, only a box that is not rendered gives them.
+  const { style } = box;
+  const text = style.cssText;
+  if (!box.computedStyleMap) style.setProperty('display', 'none', 'important');
   const values = AXES.flatMap(([, names]) => names).map((name) => [name, computed(box, name)]);
-  hiding?.cancel();
+  if (!box.computedStyleMap) style.cssText = text;
   return Object.fromEntries(values);
 }
 
@@ -50,13 +51,10 @@ function container(box: Element, position: string): Element | null {
 /** Alone, a positioned body starts where the page does, so scripts give its children page coordinates. */
 function isOffByTheFrame(box: Element): boolean {
   const { left, top } = box.getBoundingClientRect();
-  const { target, clientX = Number.NaN, clientY = Number.NaN } = anchor.event ?? {};
+  const { target, clientX = 0, clientY = 0 } = anchor.event ?? {};
   const from = (target as Element | undefined)?.getBoundingClientRect?.();
   const distance = (x: number, y: number): number =>
-    Math.min(
-      Math.hypot(x - clientX, y - clientY) || 1e3,
-      from ? Math.hypot(x - from.left, y - from.bottom) : 1e3,
-    );
+    Math.min(Math.hypot(x - clientX, y - clientY), from ? Math.hypot(x - from.left, y - from.bottom) : 1e3);
   return distance(left - room.left, top - room.top) < Math.min(distance(left, top), 50);
 }
 
@@ -90,7 +88,7 @@ function shiftsOf(box: HTMLElement): Shift[] {
       }
       // Measured from the right edge of a body that was taken to span the window.
       if (name === 'right' && placed(name) < 0 && placed('top') > room.top) factor = 1;
-      return factor * room[side] && !inline.getPropertyValue(name).includes('--frame-')
+      return factor * room[side] && !inline.getPropertyValue(name).includes('var(--frame-')
         ? [[name, value, share(side, factor)]]
         : [];
     }),
@@ -132,9 +130,9 @@ export function placeBoxes(changed: Map<Element, boolean>): void {
   // Only an inline declaration can outrank the app's !important. A hidden or moving box proves nothing.
   for (const [box, shifts] of moving) {
     if (hidden.has(box) || box.getAnimations()[1]) continue;
-    const values = specified(box);
     for (const [name, value, amount] of shifts) {
-      if (values[name] === value) box.style.setProperty(name, `calc(${value} + ${amount})`, 'important');
+      if (computed(box, name) === value)
+        box.style.setProperty(name, `calc(${value} + ${amount})`, 'important');
     }
   }
 }

@@ -2,7 +2,7 @@ import { type Call, editArgument, intercept } from './intercept.ts';
 import type { ScriptSettings } from './settings.ts';
 import { isUnder, type MapUrl } from './urls.ts';
 
-const PROPERTIES = 'href src srcset action formAction poster data background'.split(' ');
+const PROPERTIES = 'href src srcset action formAction poster data'.split(' ');
 const ATTRIBUTES = [...PROPERTIES.map((name) => name.toLowerCase()), 'style'];
 const HOLDS_URLS = `[${ATTRIBUTES.join('],[')}],style`;
 const ELEMENTS =

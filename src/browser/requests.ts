@@ -33,11 +33,7 @@ export function mapRequests(map: MapUrl, mount: string): void {
   window.navigation?.addEventListener('navigate', (event) => {
     const { destination, navigationType } = event;
     const url = map(destination.url);
-    const byScript =
-      !event.userInitiated &&
-      !event.formData &&
-      event.downloadRequest === null &&
-      destination.url !== clicked;
+    const byScript = !event.userInitiated && !event.formData && destination.url !== clicked;
     if (url === destination.url || !byScript || !/push|replace/.test(navigationType)) return;
     event.preventDefault();
     location[navigationType === 'push' ? 'assign' : 'replace'](url);

@@ -25,7 +25,7 @@ export function settleFrame(): void {
     template.remove();
   }
   const root = body?.shadowRoot;
-  if (unframed) document.querySelector('link[data-pseudoframe][href*="/page."]')?.remove();
+  if (unframed) document.querySelector('[href*="/_pseudoframe/page."]')?.remove();
   if (!root) return;
   if (unframed) return root.replaceChildren(...root.querySelectorAll('slot'));
 

@@ -20,7 +20,7 @@ export function fitUnits(style: CSSStyleDeclaration): void {
 }
 
 function fitQuery([media, text]: [MediaList, string]): void {
-  media.mediaText = text.replace(/(?<=\((?:m..-)?width[:<>= ]+)[\d.]+\w+/g, `calc($& + ${room.left}px)`);
+  media.mediaText = text.replace(/(?<=\((?:m..-)?width[:<>= ]+)[\d.]+\w+/g, `calc($& + ${queriesFor}px)`);
 }
 
 function walk(node: Rules | CSSStyleSheet): void {
@@ -30,7 +30,7 @@ function walk(node: Rules | CSSStyleSheet): void {
   if (media?.mediaText.includes('width')) {
     const query: [MediaList, string] = [media, media.mediaText];
     queries.push(query);
-    if (room.left) fitQuery(query);
+    if (queriesFor) fitQuery(query);
   }
   try {
     const rules = (styleSheet ?? node).cssRules as CSSRuleList;
@@ -42,9 +42,7 @@ function walk(node: Rules | CSSStyleSheet): void {
 
 /** Returns whether anything changed that can move a box. */
 export function fitStyleSheets(): boolean {
-  let changed = queriesFor !== room.left;
-  if (changed) queries.forEach(fitQuery);
-  queriesFor = room.left;
+  let changed = false;
   for (const sheet of document.styleSheets) {
     if (seen.has(sheet)) continue;
     seen.add(sheet);
@@ -52,4 +50,18 @@ export function fitStyleSheets(): boolean {
     if (!sheet.href?.includes('/_pseudoframe/')) walk(sheet);
   }
   return changed;
+}
+
+/**
+ * Scripts choose layouts by the whole window's width, and the app's styles must agree with them. So queries
+ * are moved only once the page does not fit as it is. Returns whether they were.
+ */
+export function fitQueries(): boolean {
+  const due =
+    queriesFor !== room.left && (queriesFor > 0 || document.documentElement.scrollWidth > innerWidth);
+  if (due) {
+    queriesFor = room.left;
+    queries.forEach(fitQuery);
+  }
+  return due;
 }

@@ -2,7 +2,7 @@
 import { anchor, placeBoxes, scripted } from './boxes.ts';
 import { measureRoom, room } from './room.ts';
 import { settleFrame } from './shadow.ts';
-import { fitStyleSheets } from './viewport.ts';
+import { fitQueries, fitStyleSheets } from './viewport.ts';
 
 function offsetsIn(style: string | null): string {
   return `${style?.replace(/\s/g, '').match(/(?<![\w-])(top|left|right):[^;]*/g)}`;
@@ -51,14 +51,18 @@ export function shareWindow(): void {
       schedule();
       settleFrame();
       const count = document.all.length;
-      if (count > elements * (count > 1e3 ? 1.3 : 1)) changed.set(root, true);
+      // A long page that is still arriving is looked at less and less often.
+      if (count > elements * (count > 1e3 && document.readyState === 'loading' ? 1.3 : 1))
+        changed.set(root, true);
       if (changed.get(root)) elements = count;
     }
     if (changed.has(root) || document.styleSheets.length !== sheets) measureRoom();
     sheets = document.styleSheets.length;
     if (room.top + room.left > 0) {
       if (fitStyleSheets()) changed.set(root, true);
-      placeBoxes(changed.get(root) ? new Map([[root, true]]) : changed);
+      const whole = new Map([[root, true]]);
+      placeBoxes(changed.get(root) ? whole : changed);
+      if (changed.get(root) && fitQueries()) placeBoxes(whole);
     }
     changed.clear();
     observer.takeRecords();
@@ -80,10 +84,8 @@ export function shareWindow(): void {
     'readystatechange',
     () => {
       // This comes before the app's own handlers, which may measure.
-      if (document.all.length > elements) changed.set(root, true);
-      loading = false;
-      settleFrame();
       update();
+      loading = false;
       observe();
     },
     { once: true },

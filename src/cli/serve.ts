@@ -10,6 +10,8 @@ import { watchForEdits } from './watch.ts';
 export async function serve(options: Flags & { watch?: boolean }): Promise<void> {
   // Under load V8 takes per-request objects for long-lived, and allocates them where they cost more to free.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // Freeing a large transfer's buffers at once, not on another thread, keeps the peak down.
+  setFlagsFromString('--no-concurrent-array-buffer-sweeping');
   if (cluster.isWorker && process.env.PSEUDOFRAME_WORKER) return runWorker();
   const flags = withDefaultFile(options);
   const first = loadConfig(flags);

@@ -48,7 +48,10 @@ export function formatSize(bytes: number): string {
   return power ? `${bytes / 1024 ** power} ${'KMG'[power - 1]}iB` : `${bytes} bytes`;
 }
 
-const scalar = z.union([z.string(), z.number()]);
+const scalar = z.union([z.string(), z.number()], {
+  error: ({ input }) =>
+    input === undefined ? undefined : input === null ? 'it needs a value' : 'expected text or a number',
+});
 
 /** YAML reads `title: 1999` as a number; the operator means text. */
 export const text = scalar.transform(String);

@@ -4,6 +4,13 @@ import type { Problem } from './problems.ts';
 
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 
+/** Causes that cannot be seen, or that come with pasting. */
+const HINTS: [RegExp, string][] = [
+  [/^ *\t/m, ': indent with spaces'],
+  [/^ *\u00a0|:\u00a0/m, '. The file has a no-break space where YAML needs a plain one'],
+  [/^```/m, '. Remove the ``` lines, which belong to Markdown'],
+];
+
 /** A parsed YAML text that can say on which line a key stands. */
 export class YamlFile {
   readonly name: string;
@@ -15,8 +22,8 @@ export class YamlFile {
     this.document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, merge: true });
     const [error] = this.document.errors;
     if (!error) return;
-    const hint = error.code === 'TAB_AS_INDENT' ? ': indent with spaces' : '';
     const line = this.lines.linePos(error.pos[0]).line;
+    const hint = HINTS.find(([sign]) => sign.test(text))?.[1] ?? '';
     throw new ConfigError(
       `${name}:${line}: ${error.message}${hint}\n    ${text.split('\n')[line - 1] ?? ''}`,
     );

@@ -55,7 +55,17 @@ function supervise(request: ClientRequest, tunnel: Tunnel, answered: () => void)
     socket.on('close', () => source.destroy());
     answered();
   };
-  request.prependListener('upgrade', onReply).prependListener('response', onReply).on('error', settle);
+  const guarded = (reply: IncomingMessage, backend?: Duplex): void => {
+    try {
+      onReply(reply, backend);
+    } catch (cause) {
+      // The program's hook has thrown. http-proxy is about to write the reply, so there is no way left but to close.
+      (backend ?? reply).on('error', leave).destroy();
+      leave();
+      request.emit('error', new Fault('gateway-error', { cause }));
+    }
+  };
+  request.prependListener('upgrade', guarded).prependListener('response', guarded).on('error', settle);
 }
 
 /** Resolves when the backend has answered the handshake. Rejects with a Fault if the visitor has been sent nothing. */

@@ -38,7 +38,10 @@ export class Exchange {
     runtime.begin();
     response.on('close', this.onClose);
     // Node never closes a pipelined response that is still waiting its turn when the connection goes.
-    if (response.socket === null) request.socket.once('close', this.onClose);
+    if (response.socket !== null) return;
+    const { socket } = request;
+    socket.setMaxListeners(0).on('close', this.onClose);
+    response.on('socket', () => socket.off('close', this.onClose));
   }
 
   sendHead(status: number, headers: HeaderList): void {

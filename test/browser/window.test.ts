@@ -164,6 +164,14 @@ describe('a box keeps its place and size', () => {
     }));
 });
 
+test('width queries agree with scripts for as long as the page fits', async () => {
+  const site = await forum(reply(styled('#x{height:10px}@media (min-width:1400px){#x{height:20px}}')));
+  const page = await open();
+  await page.goto(`${site.url}/forum/`);
+  await painted(page);
+  expect((await measure(page)).height).toBe(20);
+});
+
 test('boxes are in place before the first paint, so nothing shifts', async () => {
   const site = await forum(
     reply(styled('#x{position:absolute;top:0;left:0;width:50%;height:80vh;background:red}')),

@@ -116,6 +116,14 @@ test('upgrade tunnels a WebSocket, and close ends it and the pooled connections'
   await expect.poll(() => origin.sockets.size).toBe(0);
 });
 
+test('a hook that throws during a handshake closes that connection, and nothing else', async () => {
+  const { origin, gateway } = await setUp({ onResponse: () => JSON.parse('{') });
+  new WebSocketServer({ server: origin.server });
+  const { host } = await listen(createServer(gateway).on('upgrade', gateway.upgrade));
+  await expect(once(new WebSocket(`ws://${host}/wiki/`), 'open')).rejects.toThrow('socket hang up');
+  await expect.poll(() => origin.sockets.size).toBe(0);
+});
+
 test("frame wraps a program's own page, or one that it fetched, and leaves anything else", async () => {
   nock.activate();
   onTestFinished(() => nock.restore());
