@@ -23,6 +23,7 @@ type Result = [passed: boolean, figures: object];
 
 const GIB = 2 ** 30;
 const backendPorts = [await freePort(), await freePort()];
+const adminPort = await freePort();
 const backends = await Promise.all(backendPorts.map(launchBackend));
 const apps = {
   app: {
@@ -34,7 +35,7 @@ const apps = {
 
 async function withGateway(check: (port: number, gateway: ChildProcess) => Promise<Result>): Promise<Result> {
   const port = await freePort();
-  const gateway = await launchGateway(port, { apps });
+  const gateway = await launchGateway(port, { apps, admin: { listen: adminPort } });
   const [passed, figures] = await check(port, gateway);
   if (gateway.exitCode !== null) return [false, { ...figures, crashed: true }];
   await stop(gateway);
@@ -72,10 +73,14 @@ async function killBackends(): Promise<void> {
 }
 
 async function chaos(port: number, gateway: ChildProcess): Promise<Result> {
-  // Backends allow a minute of idleness, and V8 gives memory back only after a quiet spell.
-  const settled = async (): Promise<{ files: number; MB: number }> => {
-    await delay(65_000);
-    return { files: openFiles(gateway), MB: residentMegabytes(gateway, 'VmRSS') };
+  // Long enough for pooled connections to expire, and for the gateway to notice that it is idle.
+  const settled = async (): Promise<{ files: number; heapMB: number; residentMB: number }> => {
+    await delay(22_000);
+    const files = openFiles(gateway);
+    const heap = /^nodejs_heap_size_used_bytes (\d+)/m.exec(
+      String(await fetchBytes(adminPort, '/metrics')),
+    )?.[1];
+    return { files, heapMB: Math.round(Number(heap) / 1e6), residentMB: residentMegabytes(gateway, 'VmRSS') };
   };
   await visitors(port, 10, 0, delay(2000));
   const before = await settled();
@@ -85,7 +90,7 @@ async function chaos(port: number, gateway: ChildProcess): Promise<Result> {
     tally.wrong === 0 &&
     tally.whole > tally.failed &&
     after.files <= before.files &&
-    after.MB < before.MB * 1.5;
+    after.heapMB < before.heapMB * 1.25;
   return [passed, { ...tally, before, after, peakMB: residentMegabytes(gateway, 'VmHWM') }];
 }
 

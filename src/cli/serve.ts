@@ -1,17 +1,14 @@
 import cluster from 'node:cluster';
-import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../config/error.ts';
 import { type Flags, loadConfig } from '../config/load.ts';
 import { needingRestart, Standalone } from '../server/standalone.ts';
 import { runWorker, WorkerPool, workerCount } from '../server/workers.ts';
 import { withDefaultFile } from './flags.ts';
+import { tuneMemory } from './memory.ts';
 import { watchForEdits } from './watch.ts';
 
 export async function serve(options: Flags & { watch?: boolean }): Promise<void> {
-  // Under load V8 takes per-request objects for long-lived, and allocates them where they cost more to free.
-  setFlagsFromString('--no-allocation-site-pretenuring');
-  // Freeing a large transfer's buffers at once, not on another thread, keeps the peak down.
-  setFlagsFromString('--no-concurrent-array-buffer-sweeping');
+  tuneMemory();
   if (cluster.isWorker && process.env.PSEUDOFRAME_WORKER) return runWorker();
   const flags = withDefaultFile(options);
   const first = loadConfig(flags);
