@@ -24,7 +24,14 @@ for (const { path, text } of outputFiles) {
   // Every page waits for this script, and terser makes it some 4 % smaller than esbuild does.
   const { code = '' } = await minify(text, {
     ecma: 2020,
-    compress: { passes: 3, pure_getters: true, unsafe: true, unsafe_arrows: true, keep_fargs: false },
+    compress: {
+      passes: 3,
+      hoist_funs: true,
+      pure_getters: true,
+      unsafe: true,
+      unsafe_arrows: true,
+      keep_fargs: false,
+    },
   });
   writeFileSync(path, code);
 }

@@ -1,13 +1,13 @@
 export type Call = (self: Element, args: unknown[], original: () => unknown) => unknown;
 type Callable = (...args: unknown[]) => unknown;
 
-/** Runs `call` in place of a method, constructor or setter. A proxy keeps its name, length and prototype. */
-export function intercept(owner: object, name: string, call: Call): void {
+/** Runs `call` in place of a method, constructor or accessor. A proxy keeps its name, length and prototype. */
+export function intercept(owner: object, name: string, call: Call, accessor: 'get' | 'set' = 'set'): void {
   const descriptor = Object.getOwnPropertyDescriptor(owner, name);
   if (!descriptor) return;
-  const part = descriptor.set ? 'set' : 'value';
+  const part = descriptor.set ? accessor : 'value';
   descriptor[part] = new Proxy(descriptor[part] as Callable, {
-    apply: (target, self, args) => call(self, args, () => Reflect.apply(target, self, args)),
+    apply: (target, self, args) => call(self, args, () => target.apply(self, args)),
     construct: (target, args, as) =>
       call(as as never, args, () => Reflect.construct(target, args, as)) as object,
   });

@@ -16,7 +16,7 @@ export function mapRequests(map: MapUrl, mount: string): void {
   let clicked: string | undefined;
   for (const type of ['click', 'pointerdown']) {
     const onUse = (event: Event): void => {
-      const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement);
+      const link = (event.composedPath() as HTMLAnchorElement[]).find((node) => node.pathname);
       clicked = link?.href;
       if (
         link?.getAttribute('href')?.includes(`//${location.host}`) &&

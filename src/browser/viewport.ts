@@ -4,9 +4,15 @@ import { room, share } from './room.ts';
 type Rules = Partial<CSSStyleRule & CSSImportRule>;
 
 const UNIT = /(?<=[ (])(-?[\d.]+)[dsl]?v([wh])\b(?! - var\(--frame)/g;
+const BOUND = /(?<=\((?:m..-)?width[:<>= ]+)([\d.]+)(\w+)/g;
+/**
+ * Scripts tell phone, tablet and desktop apart by the whole window's width, and the app's styles must agree
+ * with them. So a breakpoint up to this width stays where it is for as long as the page fits.
+ */
+const DESKTOP = 1250;
 const seen = new WeakSet<object>();
 const queries: [MediaList, string][] = [];
-let queriesFor = 0;
+let movedAbove = DESKTOP;
 
 export function fitUnits(style: CSSStyleDeclaration): void {
   const text = style.cssText;
@@ -19,8 +25,14 @@ export function fitUnits(style: CSSStyleDeclaration): void {
   if (fitted !== text) style.cssText = fitted;
 }
 
-function fitQuery([media, text]: [MediaList, string]): void {
-  media.mediaText = text.replace(/(?<=\((?:m..-)?width[:<>= ]+)[\d.]+\w+/g, `calc($& + ${queriesFor}px)`);
+function fitQuery([media, text]: [MediaList, string]): boolean {
+  const fitted = text.replace(BOUND, (all, size: string, unit: string) => {
+    const pixels = +size * (unit === 'px' ? 1 : 16);
+    return pixels > movedAbove ? `${pixels + room.left}px` : all;
+  });
+  const moves = fitted !== media.mediaText;
+  if (moves) media.mediaText = fitted;
+  return moves;
 }
 
 function walk(node: Rules | CSSStyleSheet): void {
@@ -30,7 +42,7 @@ function walk(node: Rules | CSSStyleSheet): void {
   if (media?.mediaText.includes('width')) {
     const query: [MediaList, string] = [media, media.mediaText];
     queries.push(query);
-    if (queriesFor) fitQuery(query);
+    fitQuery(query);
   }
   try {
     const rules = (styleSheet ?? node).cssRules as CSSRuleList;
@@ -52,16 +64,8 @@ export function fitStyleSheets(): boolean {
   return changed;
 }
 
-/**
- * Scripts choose layouts by the whole window's width, and the app's styles must agree with them. So queries
- * are moved only once the page does not fit as it is. Returns whether they were.
- */
+/** Follows a page that has overflowed, or a menu that has folded. Returns whether any query moved. */
 export function fitQueries(): boolean {
-  const due =
-    queriesFor !== room.left && (queriesFor > 0 || document.documentElement.scrollWidth > innerWidth);
-  if (due) {
-    queriesFor = room.left;
-    queries.forEach(fitQuery);
-  }
-  return due;
+  if (movedAbove && room.left && document.documentElement.scrollWidth > innerWidth) movedAbove = 0;
+  return queries.filter(fitQuery).length > 0;
 }

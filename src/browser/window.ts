@@ -12,7 +12,7 @@ export function shareWindow(): void {
   const root = document.documentElement;
   const changed = new Map<Element, boolean>();
   let loading = true;
-  let scheduled = 0;
+  let scheduled = false;
   let elements = 0;
   let sheets = 0;
 
@@ -44,8 +44,7 @@ export function shareWindow(): void {
     });
 
   const update = (): void => {
-    cancelAnimationFrame(scheduled);
-    scheduled = 0;
+    scheduled = false;
     note(observer.takeRecords());
     if (loading) {
       schedule();
@@ -68,7 +67,8 @@ export function shareWindow(): void {
     observer.takeRecords();
   };
   const schedule = (): void => {
-    scheduled ||= requestAnimationFrame(update);
+    if (!scheduled) requestAnimationFrame(update);
+    scheduled = true;
   };
 
   for (const type of ['pointerover', 'pointerdown', 'keydown']) {

@@ -92,6 +92,7 @@ describe('a box keeps its place and size', () => {
       'under a width query that only the window meets',
       styled('#x{width:960px}@media (min-width:1400px){#x{width:1380px}}'),
     ],
+    ['under a query for wide screens', styled('#x{width:50%}@media (min-width:90em){#x{width:30%}}')],
     [
       'in a flex body',
       styled('body{display:flex;justify-content:center;align-items:center;height:100vh;margin:0}'),
@@ -164,12 +165,15 @@ describe('a box keeps its place and size', () => {
     }));
 });
 
-test('width queries agree with scripts for as long as the page fits', async () => {
-  const site = await forum(reply(styled('#x{height:10px}@media (min-width:1400px){#x{height:20px}}')));
-  const page = await open();
+test.each([
+  ['agrees with scripts for as long as the page fits', '1000px', 1000],
+  ['follows the space once the page overflows', '1170px', 900],
+])('a desktop breakpoint %s', async (_, wide, expected) => {
+  const site = await forum(reply(styled(`#x{width:900px}@media (min-width:1200px){#x{width:${wide}}}`)));
+  const page = await open({ viewport: { width: 1280, height: 700 } });
   await page.goto(`${site.url}/forum/`);
   await painted(page);
-  expect((await measure(page)).height).toBe(20);
+  expect((await measure(page)).width).toBe(expected);
 });
 
 test('boxes are in place before the first paint, so nothing shifts', async () => {
