@@ -16,10 +16,14 @@ const OUT_OF_FLOW = /abs|fix|sti/;
 
 /** Boxes whose inline offsets a script has set, rather than the page's markup. */
 export const scripted = new WeakSet<Element>();
-export const hidden = new WeakSet<Element>();
-export const corrections = new Map<HTMLElement, Animation>();
-/** What the visitor last pointed at or focused. */
-export const anchor: { event?: Partial<PointerEvent> } = {};
+const hidden = new WeakSet<Element>();
+const corrections = new Map<HTMLElement, Animation>();
+let anchor: Partial<PointerEvent> = {};
+
+/** Notes what the visitor last pointed at or typed in. */
+export function setAnchor(event: Event): void {
+  anchor = event;
+}
 
 /** Offsets and sizes as specified: `auto` and percentages, where `getComputedStyle` would give pixels. */
 function specified(box: HTMLElement): Record<string, string> {
@@ -51,7 +55,7 @@ function container(box: Element, position: string): Element | null {
 /** Alone, a positioned body starts where the page does, so scripts give its children page coordinates. */
 function isOffByTheFrame(box: Element): boolean {
   const { left, top } = box.getBoundingClientRect();
-  const { target, clientX = 0, clientY = 0 } = anchor.event ?? {};
+  const { target, clientX = 0, clientY = 0 } = anchor;
   const from = (target as Element | undefined)?.getBoundingClientRect?.();
   const distance = (x: number, y: number): number =>
     Math.min(Math.hypot(x - clientX, y - clientY), from ? Math.hypot(x - from.left, y - from.bottom) : 1e3);

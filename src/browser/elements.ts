@@ -74,7 +74,7 @@ export function mapElements(map: MapUrl, { mount, base }: ScriptSettings): void 
       return editArgument(index, (text) => edit(name, text, map))(element, args, original);
     };
   for (const kind of ELEMENTS.split(' ')) {
-    const { prototype } = Reflect.get(window, `HTML${kind}Element`) as typeof Element;
+    const { prototype } = window[`HTML${kind}Element` as 'HTMLElement'];
     for (const name of PROPERTIES) intercept(prototype, name, assign(name, 0));
   }
   intercept(HTMLElement.prototype, 'contentEditable', assign('contenteditable', 0));

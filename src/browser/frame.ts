@@ -11,13 +11,8 @@ const json = script.dataset.pseudoframe;
 // Apps count on their own script being the first.
 script.remove();
 
-if (location.search.endsWith(INNER_MARK)) {
-  history.replaceState(
-    null,
-    '',
-    location.pathname + location.search.slice(0, -INNER_MARK.length - 1) + location.hash,
-  );
-}
+const unmarked = location.href.replace(new RegExp(`.${INNER_MARK}(?=#|$)`), '');
+if (unmarked !== location.href) history.replaceState(null, '', unmarked);
 if (json) {
   const settings = JSON.parse(json) as ScriptSettings;
   const map = createMapper(settings);

@@ -15,18 +15,25 @@ export function holdsFixed(element: Element): boolean {
   );
 }
 
+/** The frame and its stylesheets, for when a script replaces the body or the whole document. */
+let root: ShadowRoot | undefined;
+let links: Element[] = [];
+
 /** Safe to call again and again while the page is parsed. */
 export function settleFrame(): void {
   const { body } = document;
-  // XML parsers ignore `shadowrootmode`.
+  // XML parsers ignore `shadowrootmode`, and so does `innerHTML`.
   const template = body?.querySelector<HTMLTemplateElement>(':scope>template[data-pseudoframe]');
-  if (template?.nextSibling) {
-    body.attachShadow({ mode: 'open' }).append(template.content);
-    template.remove();
+  const source = template?.nextSibling ? template.content : root;
+  if (body && source && !body.shadowRoot) {
+    body.attachShadow({ mode: 'open' }).append(...source.childNodes);
+    template?.remove();
+    for (const link of links) if (!link.isConnected) document.head.append(link);
   }
-  const root = body?.shadowRoot;
   if (unframed) document.querySelector('[href*="/_pseudoframe/page."]')?.remove();
-  if (!root) return;
+  if (!body?.shadowRoot) return;
+  root = body.shadowRoot;
+  links = [...document.querySelectorAll('link[data-pseudoframe]')];
   if (unframed) return root.replaceChildren(...root.querySelectorAll('slot'));
 
   const skip = root.querySelector<HTMLElement>('[data-skip]');
@@ -40,12 +47,8 @@ export function settleFrame(): void {
   }
 }
 
-/** A fragment cannot point into or out of a shadow root, so focus is moved to just before the page's content. */
+/** A fragment cannot point into or out of a shadow root, so focus is moved to the mark before the page's slot. */
 function skipToContent(): boolean {
-  const marker = document.createElement('i');
-  marker.tabIndex = -1;
-  marker.style.position = 'fixed';
-  document.body.shadowRoot?.querySelector('slot:not([name])')?.before(marker);
-  marker.focus();
+  root?.querySelector<HTMLElement>('[data-skip-to]')?.focus();
   return false;
 }

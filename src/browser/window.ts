@@ -1,5 +1,5 @@
 /** Keeps the app beside the frame: before the first paint, and before each paint that follows a change. */
-import { anchor, placeBoxes, scripted } from './boxes.ts';
+import { placeBoxes, scripted, setAnchor } from './boxes.ts';
 import { measureRoom, room } from './room.ts';
 import { settleFrame } from './shadow.ts';
 import { fitQueries, fitStyleSheets } from './viewport.ts';
@@ -9,8 +9,8 @@ function offsetsIn(style: string | null): string {
 }
 
 export function shareWindow(): void {
-  const root = document.documentElement;
   const changed = new Map<Element, boolean>();
+  let body: HTMLElement | undefined;
   let loading = true;
   let scheduled = false;
   let elements = 0;
@@ -34,25 +34,43 @@ export function shareWindow(): void {
     note(records);
     schedule();
   });
-  // Watching the parser add each node would cost more than looking at the page once a frame.
-  const observe = (): void =>
-    observer.observe(root, {
+  const onResize = (): void => {
+    changed.set(document.documentElement, true);
+    schedule();
+  };
+
+  /** Safe to repeat, as it must be after `document.open`, which drops every listener. */
+  const watch = (): void => {
+    loading = document.readyState === 'loading';
+    // Watching the parser add each node would cost more than looking at the page once a frame.
+    if (loading) schedule();
+    observer.observe(document, {
       subtree: true,
       childList: !loading,
       attributeOldValue: true,
       attributeFilter: ['style', 'class', 'hidden', 'open'],
     });
+    for (const type of ['pointerover', 'pointerdown', 'keydown'])
+      document.addEventListener(type, setAnchor, true);
+    // `load` does not bubble, and is how a late stylesheet shows.
+    document.addEventListener('load', schedule, true);
+    // This comes before the app's own handlers, which may measure.
+    document.addEventListener('readystatechange', update);
+    addEventListener('resize', onResize);
+  };
 
   const update = (): void => {
+    const root = document.documentElement;
     scheduled = false;
+    if (!root) return;
     note(observer.takeRecords());
-    if (loading) {
-      schedule();
+    if (loading || body !== document.body) {
+      body = document.body;
+      watch();
       settleFrame();
       const count = document.all.length;
       // A long page that is still arriving is looked at less and less often.
-      if (count > elements * (count > 1e3 && document.readyState === 'loading' ? 1.3 : 1))
-        changed.set(root, true);
+      if (count > elements * (count > 1e3 && loading ? 1.3 : 1)) changed.set(root, true);
       if (changed.get(root)) elements = count;
     }
     if (changed.has(root) || document.styleSheets.length !== sheets) measureRoom();
@@ -70,26 +88,5 @@ export function shareWindow(): void {
     if (!scheduled) requestAnimationFrame(update);
     scheduled = true;
   };
-
-  for (const type of ['pointerover', 'pointerdown', 'keydown']) {
-    document.addEventListener(type, (event) => (anchor.event = event), true);
-  }
-  // `load` does not bubble, and is how a late stylesheet shows.
-  document.addEventListener('load', schedule, true);
-  addEventListener('resize', () => {
-    changed.set(root, true);
-    schedule();
-  });
-  document.addEventListener(
-    'readystatechange',
-    () => {
-      // This comes before the app's own handlers, which may measure.
-      update();
-      loading = false;
-      observe();
-    },
-    { once: true },
-  );
-  observe();
-  schedule();
+  watch();
 }

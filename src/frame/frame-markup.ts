@@ -29,6 +29,7 @@ export function finishFrame(
   // Parsing also closes whatever the layout left open, which would otherwise swallow the page.
   const $ = load(`<link rel="stylesheet" href="${styles.frame}">${rendered}`, null, false);
   if ($('slot:not([name])').length === 0) $.root().append('<slot></slot>');
+  if ($('[data-skip]').length > 0) $('slot:not([name])').before('<i data-skip-to="" tabindex="-1"></i>');
   const links: string[] = [];
   for (const element of $('[href], [src], [action]')) {
     for (const name of ['href', 'src', 'action']) {

@@ -176,6 +176,26 @@ test.each([
   expect((await measure(page)).width).toBe(expected);
 });
 
+test.each([
+  ['its body', "document.body.replaceWith(new DOMParser().parseFromString(html, 'text/html').body)"],
+  ['the whole document', 'document.open(); document.write(html); document.close()'],
+])('the frame stays when a script replaces %s with a page that it fetched', (_, replace) => {
+  const css = '#x{position:fixed;top:0;left:0;width:50%}';
+  const first = `${styled(css, '<button id="b">b</button>')}<script>b.onclick = async () => {
+    const html = await (await fetch('next')).text(); ${replace} }</script>`;
+  return expectSameAsAlone(
+    (request) => (request.url === '/next' ? styled(css) : first),
+    async (page) => {
+      await clickButton(page);
+      await page.waitForSelector('#x');
+      await page.waitForLoadState('networkidle');
+      await page.waitForFunction(() =>
+        [...document.querySelectorAll('link')].every((link) => link.rel !== 'stylesheet' || link.sheet),
+      );
+    },
+  );
+});
+
 test('boxes are in place before the first paint, so nothing shifts', async () => {
   const site = await forum(
     reply(styled('#x{position:absolute;top:0;left:0;width:50%;height:80vh;background:red}')),
