@@ -75,7 +75,7 @@ async function killBackends(): Promise<void> {
 async function chaos(port: number, gateway: ChildProcess): Promise<Result> {
   // Long enough for pooled connections to expire, and for the gateway to notice that it is idle.
   const settled = async (): Promise<{ files: number; heapMB: number; residentMB: number }> => {
-    await delay(22_000);
+    await delay(27_000);
     const files = openFiles(gateway);
     const heap = /^nodejs_heap_size_used_bytes (\d+)/m.exec(
       String(await fetchBytes(adminPort, '/metrics')),
@@ -90,7 +90,9 @@ async function chaos(port: number, gateway: ChildProcess): Promise<Result> {
     tally.wrong === 0 &&
     tally.whole > tally.failed &&
     after.files <= before.files &&
-    after.heapMB < before.heapMB * 1.25;
+    after.heapMB < before.heapMB * 1.25 &&
+    // The C allocator keeps part of what it once needed.
+    after.residentMB < before.residentMB * 1.35;
   return [passed, { ...tally, before, after, peakMB: residentMegabytes(gateway, 'VmHWM') }];
 }
 

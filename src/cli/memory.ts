@@ -4,6 +4,8 @@ import { runInNewContext } from 'node:vm';
 
 const IDLE_CHECK_MS = 5000;
 const IDLE_UTILIZATION = 0.02;
+/** The young generation shrinks only in a collection that follows some seconds of quiet since the last. */
+const PASSES = 3;
 const WORTH_COLLECTING = 16 * 1024 * 1024;
 
 function held(): number {
@@ -17,15 +19,13 @@ function collectWhenIdle(): void {
   const collect = runInNewContext('gc') as () => void;
   let since = performance.eventLoopUtilization();
   let floor = 0;
+  let passes = 0;
   setInterval(() => {
-    if (
-      performance.eventLoopUtilization(since).utilization < IDLE_UTILIZATION &&
-      held() > floor + WORTH_COLLECTING
-    ) {
-      // The second pass frees what the first one's finalizers let go, and shrinks the heap.
+    if (performance.eventLoopUtilization(since).utilization > IDLE_UTILIZATION) passes = 0;
+    else if (passes > 0 || held() > floor + WORTH_COLLECTING) {
       collect();
-      collect();
-      floor = held();
+      passes = (passes + 1) % PASSES;
+      if (passes === 0) floor = held();
     }
     since = performance.eventLoopUtilization();
   }, IDLE_CHECK_MS).unref();
@@ -36,5 +36,7 @@ export function tuneMemory(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
   // Freeing a large transfer's buffers at once, not on another thread, keeps the peak down.
   setFlagsFromString('--no-concurrent-array-buffer-sweeping');
+  // The heap may otherwise grow fourfold between full collections, and dead requests pin their buffers until then.
+  setFlagsFromString('--heap-growing-percent=25');
   collectWhenIdle();
 }
