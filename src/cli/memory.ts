@@ -37,6 +37,6 @@ export function tuneMemory(): void {
   // Freeing a large transfer's buffers at once, not on another thread, keeps the peak down.
   setFlagsFromString('--no-concurrent-array-buffer-sweeping');
   // The heap may otherwise grow fourfold between full collections, and dead requests pin their buffers until then.
-  setFlagsFromString('--heap-growing-percent=25');
+  setFlagsFromString('--heap-growing-percent=50');
   collectWhenIdle();
 }
