@@ -1,7 +1,11 @@
 /** Tunes V8 for a gateway. Only the command does this: a library must leave its host's process alone. */
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { bulkChunks } from '../log/bulk.ts';
 
+type Collect = (options?: { type: 'minor' }) => void;
+
+const BULK_BETWEEN_COLLECTIONS = 8 * 1024 * 1024;
 const IDLE_CHECK_MS = 5000;
 const IDLE_UTILIZATION = 0.02;
 /** The young generation shrinks only in a collection that follows some seconds of quiet since the last. */
@@ -14,9 +18,7 @@ function held(): number {
 }
 
 /** V8 collects only when it allocates, so after a burst an idle process would keep its peak for good. */
-function collectWhenIdle(): void {
-  setFlagsFromString('--expose-gc');
-  const collect = runInNewContext('gc') as () => void;
+function collectWhenIdle(collect: Collect): void {
   let since = performance.eventLoopUtilization();
   let floor = 0;
   let passes = 0;
@@ -31,6 +33,20 @@ function collectWhenIdle(): void {
   }, IDLE_CHECK_MS).unref();
 }
 
+/**
+ * A large body makes many buffers and few objects. V8 would free them 32 MB at a time, which the C allocator
+ * hands back to the kernel and then has to fault in again.
+ */
+function collectDuringTransfers(collect: Collect): void {
+  let passed = 0;
+  bulkChunks.subscribe((length) => {
+    passed += length as number;
+    if (passed < BULK_BETWEEN_COLLECTIONS) return;
+    passed = 0;
+    collect({ type: 'minor' });
+  });
+}
+
 export function tuneMemory(): void {
   // Under load V8 takes per-request objects for long-lived, and allocates them where they cost more to free.
   setFlagsFromString('--no-allocation-site-pretenuring');
@@ -38,5 +54,8 @@ export function tuneMemory(): void {
   setFlagsFromString('--no-concurrent-array-buffer-sweeping');
   // The heap may otherwise grow fourfold between full collections, and dead requests pin their buffers until then.
   setFlagsFromString('--heap-growing-percent=50');
-  collectWhenIdle();
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc') as Collect;
+  collectWhenIdle(collect);
+  collectDuringTransfers(collect);
 }

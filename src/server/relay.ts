@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { App } from '../config/apps.ts';
 import { HeaderList } from '../config/header-list.ts';
+import { reportChunk } from '../log/bulk.ts';
 import type { BackendSet } from '../proxy/backend-set.ts';
 import { Fault } from '../proxy/fault.ts';
 import { Forwarding, type Listener } from '../proxy/forwarding.ts';
@@ -33,6 +34,7 @@ export class Relay implements Listener, Passage {
   private forwarding: Forwarding | undefined;
   private sink: BodySink | undefined;
   private heldTag: string | undefined;
+  private received = 0;
   private cancelled = false;
 
   constructor(exchange: Exchange, app: App) {
@@ -90,6 +92,8 @@ export class Relay implements Listener, Passage {
   }
 
   onData(chunk: Buffer): boolean {
+    this.received += chunk.length;
+    reportChunk(chunk, this.received);
     return this.sink?.write(chunk) ?? true;
   }
 

@@ -1,5 +1,6 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { formatSize } from '../../config/values.ts';
+import { reportChunk } from '../../log/bulk.ts';
 import { Fault } from '../fault.ts';
 import { FormWatcher, hasFilePolicy, type UploadLimits } from './form-watcher.ts';
 
@@ -49,6 +50,7 @@ export class BodyGuard extends Transform {
     const { watcher, options } = this;
     this.stall.refresh();
     this.received += chunk.length;
+    reportChunk(chunk, this.received);
     if (this.received > options.limits.maxBodySize) return done(bodyTooLarge(options.limits));
     if (!watcher) return done(null, chunk);
     if (this.received === options.length) this.last = chunk;
