@@ -19,6 +19,8 @@ export default defineConfig({
           include: ['test/apps/**/*.test.ts', 'test/browser/**/*.test.ts'],
           // The lab's apps are shared, and the package test needs `dist` to itself.
           fileParallelism: false,
+          // A click can beat a real app's own scripts, with or without the gateway.
+          retry: 1,
           testTimeout: 120_000,
           hookTimeout: 120_000,
           expect: { poll: { timeout: 15_000 } },

@@ -80,6 +80,9 @@ test('Roundcube: read, download, save a draft with an attachment, log out', () =
     await page.waitForSelector('text=Message saved to Drafts');
     await arrived();
     await page.click('#taskmenu a.mail');
+    // Roundcube ignores clicks while it loads a list.
+    await page.waitForSelector('text=Report with attachments');
+    await page.waitForFunction(() => !rcmail.busy);
     await page.click('#mailboxlist .drafts a');
     await page.waitForSelector(`tr.message:has-text("${subject}") span.attachment[title]`);
     await page.click('#taskmenu a.logout');
