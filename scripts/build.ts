@@ -16,6 +16,8 @@ const { outputFiles } = buildSync({
   entryPoints,
   outdir: 'dist/browser',
   bundle: true,
+  format: 'esm',
+  define: { 'Number.parseFloat': 'parseFloat' },
   minifySyntax: true,
   target: 'es2022',
   write: false,
@@ -24,6 +26,7 @@ for (const { path, text } of outputFiles) {
   // Every page waits for this script, and terser makes it some 4 % smaller than esbuild does.
   const { code = '' } = await minify(text, {
     ecma: 2020,
+    enclose: true,
     compress: {
       passes: 3,
       hoist_funs: true,

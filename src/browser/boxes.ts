@@ -82,7 +82,7 @@ function shiftsOf(box: HTMLElement): Shift[] {
   return AXES.flatMap(([side, names]) =>
     names.flatMap((name): Shift[] => {
       const value = values[name] as string;
-      let factor = sticky ? 0 : -Number(/(-?[\d.]+)%/.exec(value)?.[1] ?? 0) / 100;
+      let factor = sticky ? 0 : -(/(-?[\d.]+)%/.exec(value)?.[1] ?? 0) / 100;
       // No measurement of the app's content lies under the frame, so such an offset is a constant. Next to
       // a measured one, it is a pop-up that overhangs the edge.
       const offset = sticky ? 0 : placed(side);
@@ -126,17 +126,18 @@ export function placeBoxes(changed: Map<Element, boolean>): void {
     const frame = Object.fromEntries(
       shifts.map(([name, , amount]) => [
         name.replace(/-./, (dashed) => dashed.slice(1).toUpperCase()),
-        `calc(${amount})`,
+        // Without the percentage, Firefox clamps a negative size to zero before it adds it.
+        `calc(0% + ${amount})`,
       ]),
     );
-    corrections.set(box, box.animate([frame, frame], { fill: 'both', composite: 'add' }));
+    corrections.set(box, box.animate([frame], { fill: 'both', composite: 'add' }));
   }
   // Only an inline declaration can outrank the app's !important. A hidden or moving box proves nothing.
   for (const [box, shifts] of moving) {
     if (hidden.has(box) || box.getAnimations()[1]) continue;
+    const values = specified(box);
     for (const [name, value, amount] of shifts) {
-      if (computed(box, name) === value)
-        box.style.setProperty(name, `calc(${value} + ${amount})`, 'important');
+      if (values[name] === value) box.style.setProperty(name, `calc(${value} + ${amount})`, 'important');
     }
   }
 }

@@ -3,7 +3,8 @@
 export interface ScriptSettings {
   mount: string;
   base: string;
-  alwaysPrefix?: true | undefined;
+  /** The app's `alwaysPrefix`. */
+  always?: true | undefined;
   /** The rest of the site: its other mounts, and the paths that the frame links to. */
   mounts: string[];
   links: string[];
@@ -19,7 +20,5 @@ export interface ScriptSettings {
 export const INNER_MARK = '_pseudoframe=inner';
 
 export function hashHost(host: string): number {
-  let hash = 0;
-  for (const character of host) hash = (hash * 31 + character.charCodeAt(0)) >>> 0;
-  return hash;
+  return [...host].reduce((hash, character) => (hash * 31 + character.charCodeAt(0)) >>> 0, 0);
 }

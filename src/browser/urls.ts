@@ -7,7 +7,7 @@ export function isUnder(path: string, prefix: string): boolean {
 }
 
 /** The browser's half of `rewrite/url-map.ts`. Here a URL may already be mapped, or belong to the rest of the site. */
-export function createMapper({ mount, base, alwaysPrefix, mounts, links, backends }: ScriptSettings): MapUrl {
+export function createMapper({ mount, base, always, mounts, links, backends }: ScriptSettings): MapUrl {
   /** When the app's own paths begin with the mount, only a path that is known to be the site's is left alone. */
   const known = new Set<string>();
   const isKnown = (path: string): boolean =>
@@ -27,17 +27,14 @@ export function createMapper({ mount, base, alwaysPrefix, mounts, links, backend
         backends.find((backend) => backend[0] === hash && isUnder(path, backend[1])) ?? [];
       if (from === undefined) return url;
       const origin = /^w/i.test(scheme) ? location.origin.replace('http', 'ws') : location.origin;
-      return (
-        origin + (to[from.length] && !alwaysPrefix && isUnder(path, to) ? path : to + path.slice(from.length))
-      );
+      return origin + (to[from.length] && !always && isUnder(path, to) ? path : to + path.slice(from.length));
     }
-    const mapped =
-      isUnder(path, mount) && mount.length >= base.length && (!alwaysPrefix || head || isKnown(path));
+    const mapped = isUnder(path, mount) && mount.length >= base.length && (!always || head || isKnown(path));
     const elsewhere =
       mounts.some((other) => isUnder(path, other)) || links.includes(path.split(/[?#]/)[0] as string);
     if (!(head || path) || mapped || elsewhere || !isUnder(path, base)) return url;
     const result = mount + path.slice(base.length) || '/';
-    if (alwaysPrefix) known.add(result);
+    if (always) known.add(result);
     return head + result;
   };
 }

@@ -56,6 +56,8 @@ export function shareWindow(): void {
     document.addEventListener('load', schedule, true);
     // This comes before the app's own handlers, which may measure.
     document.addEventListener('readystatechange', update);
+    // Firefox may have parsed the page before the frame's stylesheet came.
+    addEventListener('load', settleFrame);
     addEventListener('resize', onResize);
   };
 
@@ -76,10 +78,12 @@ export function shareWindow(): void {
     if (changed.has(root) || document.styleSheets.length !== sheets) measureRoom();
     sheets = document.styleSheets.length;
     if (room.top + room.left > 0) {
-      if (fitStyleSheets()) changed.set(root, true);
-      const whole = new Map([[root, true]]);
-      placeBoxes(changed.get(root) ? whole : changed);
-      if (changed.get(root) && fitQueries()) placeBoxes(whole);
+      if (fitStyleSheets() || changed.get(root)) {
+        changed.clear();
+        changed.set(root, true);
+      }
+      placeBoxes(changed);
+      if (changed.get(root) && fitQueries()) placeBoxes(changed);
     }
     changed.clear();
     observer.takeRecords();

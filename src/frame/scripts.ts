@@ -21,7 +21,7 @@ function settingsOf(app: App, apps: App[], frameLinks: ReadonlySet<string>): Scr
   return {
     mount: app.mount,
     base: app.base,
-    alwaysPrefix: app.alwaysPrefix || undefined,
+    always: app.alwaysPrefix || undefined,
     mounts: [RESERVED, ...mounts],
     links: [...frameLinks].filter((link) => link !== '/' && !link.startsWith(RESERVED) && !isMount(link)),
     backends: ownFirst
