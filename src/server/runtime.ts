@@ -21,6 +21,7 @@ export class Runtime {
   /** The health check fails, to take this gateway out of a load balancer. */
   leaving = false;
   private readonly onAccess: RuntimeOptions['onAccess'];
+  private readonly ended: AccessLine[] = [];
   private active = 0;
   private whenIdle: (() => void) | undefined;
   private closing: Promise<void> | undefined;
@@ -39,10 +40,17 @@ export class Runtime {
 
   /** Every request that began ends here, in one log line. */
   end(line: AccessLine): void {
-    this.logs.log[line.fault && line.status >= 500 ? 'warn' : 'info'](line, 'request');
-    this.onAccess?.(line);
-    if (--this.active === 0) this.whenIdle?.();
+    if (this.ended.push(line) === 1) setImmediate(this.logEnded);
   }
+
+  /** One turn's lines are written together: the logger runs faster while it is in the processor's cache. */
+  private readonly logEnded = (): void => {
+    for (const line of this.ended.splice(0)) {
+      this.logs.log[line.fault && line.status >= 500 ? 'warn' : 'info'](line, 'request');
+      this.onAccess?.(line);
+      if (--this.active === 0) this.whenIdle?.();
+    }
+  };
 
   load(): AppLoad[] {
     return [...this.backends.values()].map(({ app, limiter, members }) => ({
