@@ -35,11 +35,13 @@ export async function worstGrowth(): Promise<{ inputs: number; ratio: number; in
       }).join('');
     for (let round = 0; round < 150; round++, worst.inputs++) {
       const [opening, unit] = [pick(round % 4), pick(1 + (round % 3))];
-      const once = (): number =>
-        time(parser, opening, unit, SHORT * FACTOR) / Math.max(time(parser, opening, unit, SHORT), FLOOR_MS);
-      // A pause of the garbage collector must not count, so a new worst case has to repeat.
-      const first = once();
-      const ratio = first > worst.ratio ? Math.min(first, once(), once()) : first;
+      const from = (length: number): number =>
+        time(parser, opening, unit, length * FACTOR) /
+        Math.max(time(parser, opening, unit, length), FLOOR_MS);
+      // A new worst case has to repeat, and at the next size too: a pause of the garbage collector must not
+      // count, nor the one step up in cost where V8 starts to allocate arrays as large objects.
+      const first = from(SHORT);
+      const ratio = first > worst.ratio ? Math.min(first, from(SHORT), from(SHORT * FACTOR)) : first;
       if (ratio > worst.ratio)
         Object.assign(worst, { ratio, input: `${name} ${JSON.stringify([opening, unit])}` });
     }
