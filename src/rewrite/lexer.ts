@@ -40,8 +40,14 @@ export abstract class Lexer implements Rewriter {
   /** Reads the token at `at` and returns the position after it, or MORE. */
   protected abstract token(at: number): number;
 
+  /** False only if nothing in the rest of the input can need an edit. */
+  protected mayChange(_rest: string): boolean {
+    return true;
+  }
+
   write(chunk: string, final: boolean): string {
     const text = this.held + chunk;
+    if (final && !this.mayChange(text)) return text;
     this.text = text;
     this.final = final;
     this.output = '';

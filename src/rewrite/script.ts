@@ -2,7 +2,9 @@ import { BLOCK_COMMENT, Lexer, MORE, type Run } from './lexer.ts';
 import type { MapUrl } from './rewriter.ts';
 
 const ESCAPED_SLASH = /\\(?:\/|u002f|x2f)/gi;
-const WHOLE_URL = /^(?:(?:http|ws)s?:)?(?:\/|\\(?:\/|u002f|x2f)){2}(?:[^\t\n\f\r "'<>\\]|\\[/ux])+$/i;
+const URL_START = String.raw`(?:(?:http|ws)s?:)?(?:/|\\(?:/|u002f|x2f)){2}`;
+const WHOLE_URL = new RegExp(String.raw`^${URL_START}(?:[^\t\n\f\r "'<>\\]|\\[/ux])+$`, 'i');
+const QUOTED_URL = new RegExp(`["'\`]${URL_START}`, 'i');
 const LINE_COMMENT: Run = { body: /[^\n\r]*/y, closer: 1 };
 const BEFORE_REGEXP = /(?:^|[(,=:[!&|?{};>~*%^]|\b(?:return|typeof|case|in|of|void))\s*$/;
 const REGEXP = /^\/(?:[^\\/[\n]|\\.|\[(?:[^\\\]\n]|\\.)*\])+\//;
@@ -29,6 +31,10 @@ export class ScriptRewriter extends Lexer {
     super();
     this.map = map;
     this.starts = syntax === 'json' ? /"/g : /["'`/]/g;
+  }
+
+  protected override mayChange(rest: string): boolean {
+    return QUOTED_URL.test(rest);
   }
 
   protected token(at: number): number {
