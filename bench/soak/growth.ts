@@ -1,5 +1,6 @@
 /** Times each parser on one piece of syntax repeated, at two lengths. A linear parser takes 8 times as long for 8 times as much. */
 import { fileURLToPath } from 'node:url';
+import { seeded } from './random.ts';
 
 interface Parser {
   pieces: string[];
@@ -26,13 +27,10 @@ export async function worstGrowth(): Promise<{ inputs: number; ratio: number; in
     fileURLToPath(new URL('../../test/support/parsers.ts', import.meta.url))
   )) as { PARSERS: Record<string, Parser> };
   const worst = { inputs: 0, ratio: 0, input: '' };
-  let seed = 1999;
+  const { below } = seeded(1999);
   for (const [name, parser] of Object.entries(PARSERS)) {
     const pick = (count: number): string =>
-      Array.from({ length: count }, () => {
-        seed = (seed * 48_271) % 2_147_483_647;
-        return parser.pieces[seed % parser.pieces.length];
-      }).join('');
+      Array.from({ length: count }, () => parser.pieces[below(parser.pieces.length)]).join('');
     for (let round = 0; round < 150; round++, worst.inputs++) {
       const [opening, unit] = [pick(round % 4), pick(1 + (round % 3))];
       const from = (length: number): number =>

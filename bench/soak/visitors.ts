@@ -3,6 +3,7 @@ import { Agent, type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { namedPage } from '../support/bodies.ts';
+import { seeded } from './random.ts';
 
 export interface Tally {
   whole: number;
@@ -11,15 +12,6 @@ export interface Tally {
   abandoned: number;
   /** Looked whole, but was short or someone else's. */
   wrong: number;
-}
-
-/** Seeded, so that a run can be repeated. */
-function randomNumbers(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state = (state * 48_271) % 2_147_483_647;
-    return state / 2_147_483_647;
-  };
 }
 
 async function visit(
@@ -63,7 +55,7 @@ export async function visitors(
   const tally = { whole: 0, failed: 0, abandoned: 0, wrong: 0 };
   let going = true;
   const loop = async (id: number): Promise<void> => {
-    const random = randomNumbers(id * 7919 + 1);
+    const random = seeded(id * 7919 + 1).fraction;
     const agent = new Agent({ keepAlive: true, maxSockets: 1 });
     await delay(id);
     for (let turn = 0; going; turn++) {
