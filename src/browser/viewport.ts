@@ -3,6 +3,9 @@ import { room, share } from './room.ts';
 
 type Rules = Partial<CSSStyleRule & CSSImportRule>;
 
+/** A width query, its text as the app wrote it, and its text now. The browser rounds what it gives back. */
+type Query = [media: MediaList, written: string, current: string];
+
 const UNIT = /(?<=[ (])(-?[\d.]+)[dsl]?v([wh])\b(?! - var\(--frame)/g;
 const BOUND = /(?<=\((?:m..-)?width[:<>= ]+)([\d.]+)(\w+)/g;
 /**
@@ -11,7 +14,7 @@ const BOUND = /(?<=\((?:m..-)?width[:<>= ]+)([\d.]+)(\w+)/g;
  */
 const DESKTOP = 1250;
 const seen = new WeakSet<object>();
-const queries: [MediaList, string][] = [];
+const queries: Query[] = [];
 let movedAbove = DESKTOP;
 
 export function fitUnits(style: CSSStyleDeclaration): void {
@@ -25,14 +28,14 @@ export function fitUnits(style: CSSStyleDeclaration): void {
   if (fitted !== text) style.cssText = fitted;
 }
 
-function fitQuery([media, text]: [MediaList, string]): boolean {
-  const fitted = text.replace(BOUND, (all, size: string, unit: string) => {
+function fitQuery(query: Query): boolean {
+  const [media, written, current] = query;
+  const fitted = written.replace(BOUND, (all, size: string, unit: string) => {
     const pixels = +size * (unit === 'px' ? 1 : 16);
     return pixels > movedAbove ? `${pixels + room.left}px` : all;
   });
-  const moves = fitted !== media.mediaText;
-  if (moves) media.mediaText = fitted;
-  return moves;
+  if (fitted !== current) media.mediaText = query[2] = fitted;
+  return fitted !== current;
 }
 
 function walk(node: Rules | CSSStyleSheet): void {
@@ -40,7 +43,7 @@ function walk(node: Rules | CSSStyleSheet): void {
   if (style) return fitUnits(style);
   const { media, styleSheet } = node as Rules;
   if (media?.mediaText.includes('width')) {
-    const query: [MediaList, string] = [media, media.mediaText];
+    const query: Query = [media, media.mediaText, media.mediaText];
     queries.push(query);
     fitQuery(query);
   }
