@@ -1,7 +1,7 @@
 /**
  * Moves the boxes that are anchored to the window into the space beside the frame. Page coordinates stay
  * true, so a box that a script placed by measuring is already right and is left alone. Corrections are
- * additive animations: they touch no attribute, need no CSP source, and follow the app's own changes.
+ * additive animations, which need no CSP source and follow the app's own changes.
  */
 import { room, type Side, share } from './room.ts';
 import { computed, holdsFixed } from './shadow.ts';

@@ -99,7 +99,8 @@ export function mapElements(map: MapUrl, { mount, base }: ScriptSettings): void 
   for (const name of ['innerHTML', 'outerHTML', 'insertAdjacentHTML']) {
     intercept(Element.prototype, name, (target, _, original) => {
       if (inPage(target)) added.observe(target.parentNode as Node, { childList: true, subtree: true });
-      // Detached images load too. An editor reads its text back at once, so they are mapped only after that.
+      // Detached images load too. An editor reads its text back at once, so they are mapped only after that,
+      // in a microtask that must be queued ahead of the one in which they start to load.
       else if (target.ownerDocument === document)
         queueMicrotask(() => images.map((image) => image.isConnected || enter(image, null)));
       original();
