@@ -1,7 +1,7 @@
 /** `npm start`: the demo apps on one port, and the gateway in front of them on another. */
 import { fileURLToPath } from 'node:url';
 import { loadConfig } from '../src/config/load.ts';
-import { Standalone } from '../src/server/standalone.ts';
+import { Standalone } from '../src/server/process/standalone.ts';
 import { startDemoApps } from './apps/server.ts';
 
 const here = (name: string): string => fileURLToPath(new URL(name, import.meta.url));

@@ -8,8 +8,8 @@ import { renderAppList, renderError } from '../frame/pages/documents.ts';
 import type { Visit } from '../proxy/visit.ts';
 import { UrlMap } from '../rewrite/url-map.ts';
 import { readCertificate } from '../server/listening/tls.ts';
-import { route } from '../server/route.ts';
-import { Site } from '../server/site.ts';
+import { Site } from '../server/process/site.ts';
+import { route } from '../server/request/route.ts';
 import { withDefaultFile } from './flags.ts';
 
 type Row = [label: string, value: string];

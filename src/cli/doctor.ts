@@ -3,7 +3,7 @@ import { ConfigError } from '../config/error.ts';
 import { type Flags, loadConfig } from '../config/load.ts';
 import { suggest } from '../config/problems.ts';
 import type { Config } from '../config/schema.ts';
-import type { Site } from '../server/site.ts';
+import type { Site } from '../server/process/site.ts';
 import { Crawl } from './doctor/crawl.ts';
 import { type Finding, Findings } from './doctor/findings.ts';
 import { withDefaultFile } from './flags.ts';

@@ -3,10 +3,10 @@ import { createServer, type IncomingHttpHeaders, type IncomingMessage, request }
 import { pino } from 'pino';
 import type { Config } from '../config/schema.ts';
 import type { AccessLine } from '../log/logs.ts';
-import { handleRequest } from '../server/handle.ts';
 import { listenOn } from '../server/listening/sockets.ts';
-import { Runtime } from '../server/runtime.ts';
-import { type OpenTransport, Site } from '../server/site.ts';
+import { Runtime } from '../server/process/runtime.ts';
+import { type OpenTransport, Site } from '../server/process/site.ts';
+import { handleRequest } from '../server/request/handle.ts';
 
 export const BROWSER_HEADERS = { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' };
 

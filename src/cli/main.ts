@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { ConfigError } from '../config/error.ts';
-import { VERSION } from '../server/site.ts';
+import { VERSION } from '../server/process/site.ts';
 import { DEFAULT_FILE } from './flags.ts';
 import { init } from './init.ts';
 import { serve } from './serve.ts';

@@ -1,8 +1,8 @@
 import cluster from 'node:cluster';
 import { messageOf } from '../config/error.ts';
 import { type Flags, loadConfig } from '../config/load.ts';
-import { needingRestart, Standalone } from '../server/standalone.ts';
-import { runWorker, WorkerPool, workerCount } from '../server/workers.ts';
+import { needingRestart, Standalone } from '../server/process/standalone.ts';
+import { runWorker, WorkerPool, workerCount } from '../server/process/workers.ts';
 import { withDefaultFile } from './flags.ts';
 import { tuneMemory } from './memory.ts';
 import { watchForEdits } from './watch.ts';

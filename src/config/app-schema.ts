@@ -1,18 +1,19 @@
 import { z } from 'zod';
+import { encodePath } from '../http/paths.ts';
 import { parseBackend } from './backend.ts';
+import { fastcgiSchema } from './fastcgi-schema.ts';
 import { headersSchema } from './header-schema.ts';
 import { ruleSchema } from './rule-schema.ts';
 import { attributes, layoutName, layoutsByPath } from './site-schema.ts';
+import { backendTlsSchema } from './tls-schema.ts';
 import {
   count,
-  encodePath,
   existing,
   extensions,
   hostName,
   httpUrl,
   oneOrMore,
   parsedBy,
-  pathPattern,
   size,
   text,
   timeout,
@@ -38,19 +39,6 @@ const uploads = z.strictObject({
   maxFields: count.optional(),
   extensions: extensions.optional().describe('The only file extensions accepted'),
   spool: z.enum(['auto', 'always', 'never']).default('auto').describe('Give chunked uploads a length'),
-});
-
-const ASSET_TYPES =
-  'css js mjs png jpg jpeg gif webp avif svg ico cur bmp woff woff2 ttf otf eot mp3 mp4 ogg webm wav pdf ' +
-  'html htm wasm webmanifest';
-
-const fastcgi = z.strictObject({
-  scripts: extensions.optional().describe('Extensions that run; default: `extensions`, or php, pl and cgi'),
-  index: oneOrMore(z.string()).default(['index.php', 'index.cgi', 'index.pl', 'index.html']),
-  frontController: z.string().optional().describe('The script that answers paths with no file'),
-  assets: extensions.prefault(ASSET_TYPES.split(' ')).describe('Extensions served as static files'),
-  deny: oneOrMore(pathPattern).default([]).describe('Paths under root that are neither served nor run'),
-  params: z.record(z.string(), text).default({}).describe('More CGI variables'),
 });
 
 const replacement = z.strictObject({
@@ -109,11 +97,8 @@ export function appSchema(folder: string) {
       .prefault({})
       .describe('Checks for a list of backends'),
     sticky: z.boolean().default(false).describe('Keep each visitor on one backend'),
-    tls: z
-      .strictObject({ ca: existing('file', folder).optional(), verify: z.boolean().default(true) })
-      .prefault({})
-      .describe("How an https backend's certificate is checked"),
-    fastcgi: fastcgi.prefault({}),
+    tls: backendTlsSchema(folder),
+    fastcgi: fastcgiSchema.prefault({}),
   });
 }
 

@@ -1,8 +1,10 @@
+import { COOKIE_MARK, type CookieNaming } from '../http/cookie-names.ts';
+import { isUnder, withoutDefaultPort } from '../http/paths.ts';
 import type { AppConfig } from './app-schema.ts';
 import type { Config } from './schema.ts';
 
 /** An app's settings, with what follows from them and from its neighbours. */
-export interface App extends AppConfig {
+export interface App extends AppConfig, CookieNaming {
   name: string;
   /** With no trailing slash: empty for `/`. */
   mount: string;
@@ -17,25 +19,7 @@ export interface App extends AppConfig {
     /** It means this app only when this app writes it. */
     guessed?: boolean;
   }[];
-  /** Put before its cookie names. Path cannot always keep cookies apart, and `__Host-` forbids one. */
-  cookieTag: string;
-  /** Another app lives at or below this mount and would be sent this one's cookies. */
-  tagsCookies: boolean;
 }
-
-/** Whether `path` is `prefix` or lies below it, by whole segments. */
-export function isUnder(path: string, prefix: string): boolean {
-  if (!path.startsWith(prefix)) return false;
-  const next = path.charAt(prefix.length);
-  return next === '/' || next === '' || next === '?' || next === '#';
-}
-
-export function withoutDefaultPort(authority: string): string {
-  const lower = authority.toLowerCase();
-  return lower.endsWith(':80') || lower.endsWith(':443') ? lower.slice(0, lower.lastIndexOf(':')) : lower;
-}
-
-export const COOKIE_MARK = 'pf~';
 
 function shareHost(one: AppConfig, other: AppConfig): boolean {
   const anywhere = one.siteHost.length === 0 || other.siteHost.length === 0;

@@ -21,5 +21,3 @@ export const headersSchema = z
   .strictObject({ request: edits.prefault({}), response: edits.prefault({}) })
   .prefault({})
   .describe('Headers to remove, set or add, on the way to the backend and to the visitor');
-
-export type HeaderEdits = z.output<typeof edits>;

@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { appSchema } from './app-schema.ts';
 import { siteSchema } from './site-schema.ts';
-import { address, count, duration, existing, oneOrMore, size, subnet, timeout } from './values.ts';
+import { siteTlsSchema } from './tls-schema.ts';
+import { address, count, duration, oneOrMore, size, subnet, timeout } from './values.ts';
 
 const limits = z.strictObject({
   headerSize: size.prefault('32KiB').describe('Request or response headers, in all'),
@@ -23,13 +24,7 @@ export function configSchema(folder: string) {
       .union([count.min(1).max(256), z.literal('auto')], { error: 'write 1 to 256, or auto' })
       .default(1),
     trustedProxies: oneOrMore(subnet).default([]).describe('Whose forwarding headers count'),
-    tls: z
-      .strictObject({
-        cert: existing('file', folder),
-        key: existing('file', folder),
-        redirectFrom: address.optional().describe('A plain-HTTP address that redirects to HTTPS'),
-      })
-      .optional(),
+    tls: siteTlsSchema(folder),
     admin: z.strictObject({ listen: address }).optional().describe('Serves /metrics'),
     compress: z.boolean().default(true).describe('Compress edited replies'),
     limits: limits.prefault({}),

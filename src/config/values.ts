@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { encodePath } from '../http/paths.ts';
 import { messageOf } from './error.ts';
 
 /** Turns a parser that throws into a transform that reports at the value's own key. */
@@ -119,16 +120,6 @@ export function findPath(kind: 'file' | 'folder', folder: string, written: strin
 
 export function existing(kind: 'file' | 'folder', folder: string): z.ZodType<string, string> {
   return z.string().transform(parsedBy((written: string) => findPath(kind, folder, written)));
-}
-
-/** Percent-encodes what a browser would, so that configured paths compare equal to requested ones. */
-export function encodePath(path: string): string {
-  return path.replace(/[^\x21-\x7e]+|["<>`]/g, encodeURIComponent);
-}
-
-/** Undoes percent-encoding, with one character for each byte. */
-export function decodeBytes(path: string): string {
-  return path.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
 /** `*` matches anything. Without one, a pattern matches that path and all below it. */

@@ -1,7 +1,7 @@
 /** Widens a Content-Security-Policy just enough for the frame. Nothing is ever taken out of it. */
 import { RESERVED } from '../config/app-schema.ts';
-import type { HeaderList } from '../config/header-list.ts';
-import type { Origin } from '../config/origin.ts';
+import type { HeaderList } from '../http/header-list.ts';
+import type { Origin } from '../http/origin.ts';
 
 export interface Needs {
   origin: Origin;

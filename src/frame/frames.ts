@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { type App, matchesPath } from '../config/apps.ts';
-import { LOCAL_ORIGIN, type Origin } from '../config/origin.ts';
 import type { Config } from '../config/schema.ts';
 import { readBytes, readTextFile } from '../config/text-file.ts';
-import { encodePath } from '../config/values.ts';
+import { LOCAL_ORIGIN, type Origin } from '../http/origin.ts';
+import { encodePath } from '../http/paths.ts';
 import { type Frame, finishFrame, type Setting } from './frame-markup.ts';
 import { appLink, Menu, type MenuEntry } from './menu.ts';
 import { Assets } from './theme/assets.ts';

@@ -1,8 +1,8 @@
-import { type App, isUnder } from '../config/apps.ts';
-import type { Origin } from '../config/origin.ts';
+import type { App } from '../config/apps.ts';
 import type { Config } from '../config/schema.ts';
 import type { MenuItem } from '../config/site-schema.ts';
-import { encodePath } from '../config/values.ts';
+import type { Origin } from '../http/origin.ts';
+import { encodePath, isUnder } from '../http/paths.ts';
 
 /** A menu entry as templates see it. */
 export interface MenuEntry {

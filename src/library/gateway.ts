@@ -3,13 +3,13 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/schema.ts';
 import { openLogs } from '../log/logs.ts';
-import { frameResponse } from '../server/frame-response.ts';
-import { handleRequest } from '../server/handle.ts';
-import type { Hooks } from '../server/hooks.ts';
-import { Runtime } from '../server/runtime.ts';
-import { Site } from '../server/site.ts';
-import { Standalone } from '../server/standalone.ts';
-import { handleUpgrade } from '../server/upgrade.ts';
+import { Runtime } from '../server/process/runtime.ts';
+import { Site } from '../server/process/site.ts';
+import { Standalone } from '../server/process/standalone.ts';
+import { frameResponse } from '../server/reply/frame-response.ts';
+import { handleRequest } from '../server/request/handle.ts';
+import type { Hooks } from '../server/request/hooks.ts';
+import { handleUpgrade } from '../server/request/upgrade.ts';
 import { configFrom } from './settings.ts';
 
 export interface GatewayOptions extends Hooks {

@@ -1,4 +1,4 @@
-import type { HeaderList } from '../config/header-list.ts';
+import type { HeaderList } from '../http/header-list.ts';
 
 const HIDDEN = '*';
 const SECRET_NAME =

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { HeaderList } from '../config/header-list.ts';
+import type { HeaderList } from '../http/header-list.ts';
 import { redactHeaders, redactUrl } from './redact.ts';
 
 export type TraceLevel = 'request' | 'response' | 'all';

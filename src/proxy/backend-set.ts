@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { connect } from 'node:net';
 import type { Logger } from 'pino';
-import { type App, COOKIE_MARK } from '../config/apps.ts';
+import type { App } from '../config/apps.ts';
 import type { Backend } from '../config/backend.ts';
-import { HeaderList } from '../config/header-list.ts';
-import { LOCAL_ORIGIN } from '../config/origin.ts';
+import { COOKIE_MARK } from '../http/cookie-names.ts';
+import { HeaderList } from '../http/header-list.ts';
+import { LOCAL_ORIGIN } from '../http/origin.ts';
 import { Limiter } from './limiter.ts';
 import { socketAddress } from './transport/socket.ts';
 import type { Transport } from './transport/transport.ts';

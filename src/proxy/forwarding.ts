@@ -1,4 +1,4 @@
-import type { HeaderList } from '../config/header-list.ts';
+import type { HeaderList } from '../http/header-list.ts';
 import type { BackendSet, Member } from './backend-set.ts';
 import { Fault } from './fault.ts';
 import type { Waiter } from './limiter.ts';

@@ -1,11 +1,11 @@
 import type { App } from '../config/apps.ts';
 import type { Backend } from '../config/backend.ts';
-import { HeaderList } from '../config/header-list.ts';
-import type { HeaderEdits } from '../config/header-schema.ts';
-import { pathOn } from '../config/origin.ts';
+import { cookiesForApp } from '../http/cookie-names.ts';
+import type { HeaderEdits } from '../http/header-list.ts';
+import { HeaderList } from '../http/header-list.ts';
+import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
+import { pathOn } from '../http/origin.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
-import { cookiesForApp } from './cookies.ts';
-import { HOP_BY_HOP, namedByConnection } from './hop-by-hop.ts';
 import type { Visit } from './visit.ts';
 
 /** What apps read to learn the visitor's address, host, scheme or path; and `Proxy`, which CGI turns into HTTP_PROXY. */

@@ -1,9 +1,9 @@
 import type { App } from '../config/apps.ts';
-import { HeaderList } from '../config/header-list.ts';
+import { HeaderList } from '../http/header-list.ts';
+import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
 import { mapRefresh, relaxReferrerPolicy } from '../rewrite/directives.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
 import { cookieForSite } from './cookies.ts';
-import { HOP_BY_HOP, namedByConnection } from './hop-by-hop.ts';
 
 /** These are stale once a body has been edited. */
 export const DESCRIBE_THE_BYTES = new Set(

@@ -1,7 +1,7 @@
 /** A stray is a request that an app made for one of its own paths and that missed the mount. */
 import type { App } from '../config/apps.ts';
-import type { HeaderList } from '../config/header-list.ts';
-import { pathOn } from '../config/origin.ts';
+import type { HeaderList } from '../http/header-list.ts';
+import { pathOn } from '../http/origin.ts';
 import { type Directory, UrlMap } from '../rewrite/url-map.ts';
 import type { Router } from './router.ts';
 import { header, type Visit } from './visit.ts';

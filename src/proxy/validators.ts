@@ -2,7 +2,7 @@
  * An edited body depends on the configuration as well as on the backend's version of it. Its ETag
  * therefore wraps the backend's validator with a stamp of ours, and a 304 needs both to be current.
  */
-import type { HeaderList } from '../config/header-list.ts';
+import type { HeaderList } from '../http/header-list.ts';
 
 const WRAPPED = /W\/"pf\.([\w-]+)\.([swd])([^"]*)"/g;
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
-import { LOCAL_ORIGIN, type Origin, parseOrigin } from '../config/origin.ts';
+import { LOCAL_ORIGIN, type Origin, parseOrigin } from '../http/origin.ts';
 import { Fault } from './fault.ts';
 
 /** What is known about one request before it is routed. Read-only: the backend's request is built anew. */

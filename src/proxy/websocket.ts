@@ -2,7 +2,7 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { App } from '../config/apps.ts';
 import type { Backend } from '../config/backend.ts';
-import { HeaderList } from '../config/header-list.ts';
+import { HeaderList } from '../http/header-list.ts';
 import { Fault } from './fault.ts';
 import { tlsOptions } from './transport/http.ts';
 import { socketAddress } from './transport/socket.ts';

@@ -1,5 +1,6 @@
-import { type App, isUnder, withoutDefaultPort } from '../config/apps.ts';
-import type { Origin } from '../config/origin.ts';
+import type { App } from '../config/apps.ts';
+import type { Origin } from '../http/origin.ts';
+import { isUnder, withoutDefaultPort } from '../http/paths.ts';
 
 export type Mounted = Pick<App, 'mount' | 'base' | 'addresses' | 'alwaysPrefix' | 'siteHost'>;
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.ts';
-import { Standalone } from '../../src/server/standalone.ts';
+import { Standalone } from '../../src/server/process/standalone.ts';
 import { screenshot, useBrowser, visibleFrames, WINDOW } from '../support/browser.ts';
 import { compareControls, measureControls } from '../support/controls.ts';
 import { LAB } from './lab.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseOrigin } from '../../src/config/origin.ts';
 import { widenPolicy } from '../../src/frame/csp.ts';
+import { parseOrigin } from '../../src/http/origin.ts';
 
 const NEEDS = { origin: parseOrigin('https', 'site.test'), scriptHash: 'sha256-h', visible: true };
 

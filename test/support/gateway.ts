@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished } from 'vitest';
 import { parseConfig } from '../../src/config/load.ts';
-import { Standalone } from '../../src/server/standalone.ts';
+import { Standalone } from '../../src/server/process/standalone.ts';
 import { backend, NAVIGATION, send } from './http.ts';
 
 export const PAGE = '<!DOCTYPE html><html><head><title>App</title></head><body><p>Hello</p></body></html>';

@@ -1,6 +1,7 @@
 /** Every parser that we wrote, behind one signature, with the pieces that mean something to it. */
 import { widenPolicy } from '../../src/frame/csp.ts';
-import { cookieForSite, cookiesForApp } from '../../src/proxy/cookies.ts';
+import { cookiesForApp } from '../../src/http/cookie-names.ts';
+import { cookieForSite } from '../../src/proxy/cookies.ts';
 import { CgiHeadReader } from '../../src/proxy/fastcgi/cgi-head.ts';
 import { RecordReader } from '../../src/proxy/fastcgi/records.ts';
 import { Fault } from '../../src/proxy/fault.ts';

@@ -1,4 +1,5 @@
-import { type App, isUnder } from '../../config/apps.ts';
+import type { App } from '../../config/apps.ts';
+import { isUnder } from '../../http/paths.ts';
 import { type Answer, BROWSER_HEADERS, type InProcessGateway } from '../in-process.ts';
 import type { Findings, Observation } from './findings.ts';
 import { cookieProblems, policyProblems } from './header-checks.ts';

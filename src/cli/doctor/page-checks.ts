@@ -1,6 +1,7 @@
-import { type App, isUnder, withoutDefaultPort } from '../../config/apps.ts';
+import type { App } from '../../config/apps.ts';
+import { isUnder, withoutDefaultPort } from '../../http/paths.ts';
 import { charsetOf, sniff } from '../../rewrite/codec.ts';
-import type { Site } from '../../server/site.ts';
+import type { Site } from '../../server/process/site.ts';
 import type { Answer } from '../in-process.ts';
 import type { Observation } from './findings.ts';
 import type { Reference } from './references.ts';

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ConfigError } from '../../config/error.ts';
-import { HeaderList } from '../../config/header-list.ts';
 import { isRecord, loadConfig, parseConfig } from '../../config/load.ts';
 import type { Config } from '../../config/schema.ts';
-import { encodePath } from '../../config/values.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import { encodePath } from '../../http/paths.ts';
 import { Fault } from '../../proxy/fault.ts';
 import type { Transport } from '../../proxy/transport/transport.ts';
 import { charsetOf, codecFor, sniff, spell } from '../../rewrite/codec.ts';

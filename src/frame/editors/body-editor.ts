@@ -1,4 +1,4 @@
-import type { HeaderList } from '../../config/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { type Bytes, type Codec, charsetOf, codecFor, encodeLazily, spell } from '../../rewrite/codec.ts';
 import { toAscii } from '../../rewrite/markup.ts';
 import { chain, literalRewriter, type Rewriter } from '../../rewrite/rewriter.ts';

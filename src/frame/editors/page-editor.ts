@@ -1,6 +1,6 @@
 import { messageOf } from '../../config/error.ts';
-import type { HeaderList } from '../../config/header-list.ts';
 import type { Rule } from '../../config/rule-schema.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { codecFor, SNIFF_LENGTH, type Sniffed, sniff } from '../../rewrite/codec.ts';
 import type { Links } from '../../rewrite/html/attributes.ts';
 import { LinkRewriter } from '../../rewrite/html/link-rewriter.ts';

@@ -1,6 +1,6 @@
 import { INNER_MARK } from '../../browser/settings.ts';
 import type { App } from '../../config/apps.ts';
-import type { HeaderList } from '../../config/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
 import { escapeHtml } from '../../rewrite/markup.ts';
 import { type Needs, needsHash } from '../csp.ts';

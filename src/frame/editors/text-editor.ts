@@ -1,4 +1,4 @@
-import type { HeaderList } from '../../config/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { codecFor, sniff } from '../../rewrite/codec.ts';
 import { CssRewriter } from '../../rewrite/css.ts';
 import { feedRewriter, holdsLinks, manifestRewriter } from '../../rewrite/feed.ts';

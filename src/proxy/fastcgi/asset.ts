@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Writable } from 'node:stream';
 import send from 'send';
-import { HeaderList } from '../../config/header-list.ts';
+import { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../fault.ts';
 import type { BackendRequest, Receiver } from '../transport/transport.ts';
 

@@ -1,4 +1,4 @@
-import { HeaderList } from '../../config/header-list.ts';
+import { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../fault.ts';
 
 export interface CgiHead {

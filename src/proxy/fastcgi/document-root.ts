@@ -3,8 +3,8 @@ import { readFile, stat } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import type { App } from '../../config/apps.ts';
 import { codeOf } from '../../config/error.ts';
-import { decodeBytes, encodePath } from '../../config/values.ts';
-import { readHtaccess } from './htaccess.ts';
+import { decodeBytes, encodePath } from '../../http/paths.ts';
+import { readHtaccess } from '../apache/htaccess.ts';
 
 export type Resolved =
   | { kind: 'script' /** From the root, decoded. */; name: string; file: string; pathInfo: string }

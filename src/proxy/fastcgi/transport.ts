@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { App } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
-import { HeaderList } from '../../config/header-list.ts';
+import { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../fault.ts';
 import type { BackendRequest, Receiver, Transport } from '../transport/transport.ts';
 import { sendAsset } from './asset.ts';

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
-import type { HeaderList } from '../../config/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { addForwarding, endToEndHeaders } from '../request-headers.ts';
 import { VisitReader } from '../visit.ts';
 

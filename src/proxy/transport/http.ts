@@ -4,8 +4,8 @@ import { type Dispatcher, errors, Pool } from 'undici';
 import type { App } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
 import { codeOf } from '../../config/error.ts';
-import { HeaderList } from '../../config/header-list.ts';
 import { readBytes } from '../../config/text-file.ts';
+import { HeaderList } from '../../http/header-list.ts';
 import { Fault, type FaultCode } from '../fault.ts';
 import { type BackendRequest, type Flow, hasNoBody, type Receiver, type Transport } from './transport.ts';
 
@@ -22,7 +22,7 @@ function classify(error: Error, connected: boolean): FaultCode {
 }
 
 /** Uses undici's raw handler interface: the newer one parses every reply's headers into an object first. */
-class Exchange implements Dispatcher.DispatchHandler, Flow {
+class Dispatch implements Dispatcher.DispatchHandler, Flow {
   /** undici destroys the body it is given when the backend answers early, so it gets a stand-in. */
   readonly body: PassThrough | undefined;
   resume: () => void = () => {};
@@ -104,15 +104,15 @@ export class HttpTransport implements Transport {
   }
 
   send(request: BackendRequest, receiver: Receiver): void {
-    const exchange = new Exchange(request, receiver);
+    const dispatch = new Dispatch(request, receiver);
     this.pool.dispatch(
       {
         method: request.method,
         path: request.target,
         headers: request.headers.raw,
-        body: exchange.body ?? null,
+        body: dispatch.body ?? null,
       },
-      exchange,
+      dispatch,
     );
   }
 

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { HeaderList } from '../../config/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../fault.ts';
 import type { Visit } from '../visit.ts';
 

@@ -9,11 +9,11 @@ import type { ServerHttp2Session } from 'node:http2';
 import { Server as HttpsServer } from 'node:https';
 import { Server as NetServer, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { HeaderList } from '../../config/header-list.ts';
 import type { Config } from '../../config/schema.ts';
-import { handleRequest } from '../handle.ts';
-import type { Runtime } from '../runtime.ts';
-import { handleUpgrade, isWebSocket } from '../upgrade.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import type { Runtime } from '../process/runtime.ts';
+import { handleRequest } from '../request/handle.ts';
+import { handleUpgrade, isWebSocket } from '../request/upgrade.ts';
 import { listenOn } from './sockets.ts';
 import { type Certificate, createRedirectServer, createSecureServer, readCertificate } from './tls.ts';
 

@@ -8,9 +8,9 @@ import { createServer as createHttp2Server, type ServerHttp2Session } from 'node
 import { createServer, type Server as HttpsServer } from 'node:https';
 import { createSecureContext, type TLSSocket } from 'node:tls';
 import { ConfigError, messageOf } from '../../config/error.ts';
-import { parseOrigin } from '../../config/origin.ts';
 import type { Config } from '../../config/schema.ts';
 import { readBytes } from '../../config/text-file.ts';
+import { parseOrigin } from '../../http/origin.ts';
 
 export interface Certificate {
   cert: Buffer;

@@ -1,14 +1,14 @@
 import { type App, matchesPath } from '../../config/apps.ts';
-import type { HeaderList } from '../../config/header-list.ts';
 import type { Syntax } from '../../frame/classify.ts';
 import type { BodyEditor, Replacement } from '../../frame/editors/body-editor.ts';
 import { PageEditor } from '../../frame/editors/page-editor.ts';
 import { TextEditor } from '../../frame/editors/text-editor.ts';
 import type { Look } from '../../frame/frames.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { mapPolicySources } from '../../proxy/response-headers.ts';
 import type { Links } from '../../rewrite/html/attributes.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
-import type { Exchange } from '../exchange.ts';
+import type { Exchange } from '../request/exchange.ts';
 
 /** Whose reply it is: an app's, whose URLs need mapping, or the site's own, in a given look. */
 export type Author = { app: App; map: UrlMap } | { look: Look };

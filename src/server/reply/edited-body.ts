@@ -1,8 +1,8 @@
-import type { HeaderList } from '../../config/header-list.ts';
 import type { BodyEditor, Supply } from '../../frame/editors/body-editor.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../../proxy/fault.ts';
 import { type Bytes, toBuffer } from '../../rewrite/codec.ts';
-import type { Exchange } from '../exchange.ts';
+import type { Exchange } from '../request/exchange.ts';
 import { acceptedCodings, compressWhole, GzipStream } from './compression.ts';
 
 /** Where a reply's body goes. */
@@ -109,8 +109,8 @@ export class EditedBody implements BodySink {
     if (coding) headers.add('Content-Encoding', coding, 'content-encoding');
     if (whole) headers.add('Content-Length', String(bytes.length), 'content-length');
     else if (coding) this.gzip = new GzipStream();
-    exchange.access.framed = editor.framed;
-    exchange.access.reason = editor.reason;
+    exchange.outcome.framed = editor.framed;
+    exchange.outcome.reason = editor.reason;
     exchange.sendHead(this.status, headers);
     this.headSent = true;
     return bytes;

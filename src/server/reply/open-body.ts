@@ -1,11 +1,11 @@
-import type { HeaderList } from '../../config/header-list.ts';
 import { mediaTypeOf, PURPOSE_HEADERS, syntaxOf, untouchable } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../../proxy/fault.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
 import { hasNoBody } from '../../proxy/transport/transport.ts';
 import { stampValidators } from '../../proxy/validators.ts';
-import type { Exchange } from '../exchange.ts';
+import type { Exchange } from '../request/exchange.ts';
 import { type Author, chooseEditor } from './choose-editor.ts';
 import { codingOf } from './compression.ts';
 import { DecodedBody } from './decoded-body.ts';
@@ -40,7 +40,7 @@ export function stampFor(exchange: Exchange): string {
 }
 
 function passThrough(exchange: Exchange, { status, headers, resume }: Reply, reason: string): BodySink {
-  exchange.access.reason = reason;
+  exchange.outcome.reason = reason;
   exchange.sendHead(status, headers);
   // An event stream's first event may be a long way off.
   if (!headers.keys.includes('content-length') && reason !== 'no-body') exchange.write(EMPTY);

@@ -1,8 +1,8 @@
-import type { App } from '../config/apps.ts';
-import type { AccessLine, Logs } from '../log/logs.ts';
-import type { AppLoad } from '../log/metrics.ts';
-import type { BackendSet } from '../proxy/backend-set.ts';
-import type { Hooks } from './hooks.ts';
+import type { App } from '../../config/apps.ts';
+import type { AccessLine, Logs } from '../../log/logs.ts';
+import type { AppLoad } from '../../log/metrics.ts';
+import type { BackendSet } from '../../proxy/backend-set.ts';
+import type { Hooks } from '../request/hooks.ts';
 import type { OpenTransport, Site } from './site.ts';
 
 export interface RuntimeOptions {

@@ -1,12 +1,12 @@
 /** The header work that a request and a WebSocket handshake share. */
-import type { App } from '../config/apps.ts';
-import type { HeaderList } from '../config/header-list.ts';
-import type { BackendSet, Member } from '../proxy/backend-set.ts';
-import { responseHeaders } from '../proxy/response-headers.ts';
-import { keepRedirectFromStraying } from '../proxy/strays.ts';
-import type { Visit } from '../proxy/visit.ts';
-import type { UrlMap } from '../rewrite/url-map.ts';
-import type { Runtime } from './runtime.ts';
+import type { App } from '../../config/apps.ts';
+import type { HeaderList } from '../../http/header-list.ts';
+import type { BackendSet, Member } from '../../proxy/backend-set.ts';
+import { responseHeaders } from '../../proxy/response-headers.ts';
+import { keepRedirectFromStraying } from '../../proxy/strays.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { UrlMap } from '../../rewrite/url-map.ts';
+import type { Runtime } from '../process/runtime.ts';
 
 export interface Passage {
   runtime: Runtime;

@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { withoutInnerMark } from '../frame/classify.ts';
-import { Fault } from '../proxy/fault.ts';
+import { withoutInnerMark } from '../../frame/classify.ts';
+import { Fault } from '../../proxy/fault.ts';
+import type { Runtime } from '../process/runtime.ts';
 import { Exchange } from './exchange.ts';
 import { sendFault, serveLocally } from './local.ts';
 import { Relay } from './relay.ts';
 import { route } from './route.ts';
-import type { Runtime } from './runtime.ts';
 
 /** Express cuts its own mount off `url`, but mounts here are the site's. */
 export function urlOf(request: IncomingMessage & { originalUrl?: string }): string {

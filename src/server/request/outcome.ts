@@ -1,9 +1,9 @@
-import type { App } from '../config/apps.ts';
-import { codeOf, messageOf } from '../config/error.ts';
-import type { AccessLine } from '../log/logs.ts';
-import { redactUrl } from '../log/redact.ts';
-import type { Fault } from '../proxy/fault.ts';
-import type { Visit } from '../proxy/visit.ts';
+import type { App } from '../../config/apps.ts';
+import { codeOf, messageOf } from '../../config/error.ts';
+import type { AccessLine } from '../../log/logs.ts';
+import { redactUrl } from '../../log/redact.ts';
+import type { Fault } from '../../proxy/fault.ts';
+import type { Visit } from '../../proxy/visit.ts';
 
 /** As in nginx's logs: the visitor left before any answer. */
 const VISITOR_LEFT = 499;
@@ -21,7 +21,7 @@ function describeCause(fault: Fault | undefined): string | undefined {
 }
 
 /** What happened to one request, gathered for its log line. */
-export class Access {
+export class Outcome {
   app: App | undefined;
   status: number | undefined;
   framed = false;

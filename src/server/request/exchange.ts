@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { HeaderList } from '../config/header-list.ts';
-import { type Purpose, purposeOf } from '../frame/classify.ts';
-import type { Visit } from '../proxy/visit.ts';
-import type { Bytes } from '../rewrite/codec.ts';
-import { Access } from './access.ts';
-import type { Runtime } from './runtime.ts';
+import { type Purpose, purposeOf } from '../../frame/classify.ts';
+import type { HeaderList } from '../../http/header-list.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { Bytes } from '../../rewrite/codec.ts';
+import type { Runtime } from '../process/runtime.ts';
+import { Outcome } from './outcome.ts';
 
 /** A browser shows an early answer only once it has finished sending, so the rest is read for this long. */
 const LINGER_MS = 30_000;
@@ -15,7 +15,7 @@ export class Exchange {
   readonly visit: Visit;
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
-  readonly access: Access;
+  readonly outcome: Outcome;
   readonly purpose: Purpose;
   /** Stops whatever is working for this request. */
   cancel: (() => void) | undefined;
@@ -34,7 +34,7 @@ export class Exchange {
     this.request = request;
     this.response = response;
     this.purpose = purpose ?? purposeOf(visit.headers);
-    this.access = new Access(visit);
+    this.outcome = new Outcome(visit);
     runtime.begin();
     response.on('close', this.onClose);
     // Node never closes a pipelined response that is still waiting its turn when the connection goes.
@@ -53,7 +53,7 @@ export class Exchange {
     if (this.request.httpVersionMajor === 2) response.writeHead(status, forHttp2(headers));
     else if (response.getHeaderNames().length > 0) response.writeHead(status, withEarlier(headers, response));
     else response.writeHead(status, headers.raw);
-    this.access.status = status;
+    this.outcome.status = status;
   }
 
   write(chunk: Bytes): boolean {
@@ -93,7 +93,7 @@ export class Exchange {
     const { request, response } = this;
     this.cancel?.();
     this.cancel = undefined;
-    this.runtime.end(this.access.line(response.writableEnded));
+    this.runtime.end(this.outcome.line(response.writableEnded));
     if (request.complete || request.destroyed) return;
     const timer = setTimeout(() => request.destroy(), LINGER_MS).unref();
     request.on('close', () => clearTimeout(timer));

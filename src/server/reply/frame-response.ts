@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
-import { HeaderList } from '../config/header-list.ts';
-import { mediaTypeOf, PURPOSE_HEADERS, purposeOf, syntaxOf, untouchable } from '../frame/classify.ts';
-import { addVary, DESCRIBE_THE_BYTES } from '../proxy/response-headers.ts';
-import { toBuffer } from '../rewrite/codec.ts';
-import { urlOf } from './handle.ts';
-import { chooseEditor } from './reply/choose-editor.ts';
-import { codingOf } from './reply/compression.ts';
-import type { Runtime } from './runtime.ts';
+import { mediaTypeOf, PURPOSE_HEADERS, purposeOf, syntaxOf, untouchable } from '../../frame/classify.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
+import { toBuffer } from '../../rewrite/codec.ts';
+import type { Runtime } from '../process/runtime.ts';
+import { urlOf } from '../request/handle.ts';
+import { chooseEditor } from './choose-editor.ts';
+import { codingOf } from './compression.ts';
 
 /** Frames a page that the program made or fetched itself. Its URLs are taken to be the site's already. */
 export async function frameResponse(

@@ -1,9 +1,10 @@
-import { RESERVED } from '../config/app-schema.ts';
-import { type App, isUnder } from '../config/apps.ts';
-import type { Found } from '../frame/pages/site-pages.ts';
-import { strayTarget } from '../proxy/strays.ts';
-import type { Visit } from '../proxy/visit.ts';
-import type { Site } from './site.ts';
+import { RESERVED } from '../../config/app-schema.ts';
+import type { App } from '../../config/apps.ts';
+import type { Found } from '../../frame/pages/site-pages.ts';
+import { isUnder } from '../../http/paths.ts';
+import { strayTarget } from '../../proxy/strays.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { Site } from '../process/site.ts';
 
 export type Route =
   | { kind: 'app'; app: App }

@@ -1,23 +1,24 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Logger } from 'pino';
-import { RESERVED } from '../config/app-schema.ts';
-import { type App, compileApps, isUnder } from '../config/apps.ts';
-import type { Backend } from '../config/backend.ts';
-import type { Config } from '../config/schema.ts';
-import { Frames } from '../frame/frames.ts';
-import { SitePages } from '../frame/pages/site-pages.ts';
-import { Scripts } from '../frame/scripts.ts';
-import { BackendSet } from '../proxy/backend-set.ts';
-import { FastCgiTransport } from '../proxy/fastcgi/transport.ts';
-import { Router } from '../proxy/router.ts';
-import { HttpTransport } from '../proxy/transport/http.ts';
-import type { Transport } from '../proxy/transport/transport.ts';
-import { VisitReader } from '../proxy/visit.ts';
-import { Directory } from '../rewrite/url-map.ts';
+import { RESERVED } from '../../config/app-schema.ts';
+import { type App, compileApps } from '../../config/apps.ts';
+import type { Backend } from '../../config/backend.ts';
+import type { Config } from '../../config/schema.ts';
+import { Frames } from '../../frame/frames.ts';
+import { SitePages } from '../../frame/pages/site-pages.ts';
+import { Scripts } from '../../frame/scripts.ts';
+import { isUnder } from '../../http/paths.ts';
+import { BackendSet } from '../../proxy/backend-set.ts';
+import { FastCgiTransport } from '../../proxy/fastcgi/transport.ts';
+import { Router } from '../../proxy/router.ts';
+import { HttpTransport } from '../../proxy/transport/http.ts';
+import type { Transport } from '../../proxy/transport/transport.ts';
+import { VisitReader } from '../../proxy/visit.ts';
+import { Directory } from '../../rewrite/url-map.ts';
 
 export const VERSION: string = JSON.parse(
-  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+  readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
 ).version;
 
 export type OpenTransport = (app: App, backend: Backend) => Transport;

@@ -1,25 +1,25 @@
 import type { Readable } from 'node:stream';
-import type { App } from '../config/apps.ts';
-import { HeaderList } from '../config/header-list.ts';
-import { reportChunk } from '../log/bulk.ts';
-import type { BackendSet } from '../proxy/backend-set.ts';
-import { Fault } from '../proxy/fault.ts';
-import { Forwarding, type Listener } from '../proxy/forwarding.ts';
-import { requestHeaders } from '../proxy/request-headers.ts';
-import type { BackendRequest } from '../proxy/transport/transport.ts';
-import type { BodyGuard } from '../proxy/uploads/body-guard.ts';
-import { needsLength, spool } from '../proxy/uploads/spool.ts';
-import { unwrapValidators } from '../proxy/validators.ts';
-import type { Visit } from '../proxy/visit.ts';
-import { UrlMap } from '../rewrite/url-map.ts';
+import type { App } from '../../config/apps.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import { reportChunk } from '../../log/bulk.ts';
+import type { BackendSet } from '../../proxy/backend-set.ts';
+import { Fault } from '../../proxy/fault.ts';
+import { Forwarding, type Listener } from '../../proxy/forwarding.ts';
+import { requestHeaders } from '../../proxy/request-headers.ts';
+import type { BackendRequest } from '../../proxy/transport/transport.ts';
+import type { BodyGuard } from '../../proxy/uploads/body-guard.ts';
+import { needsLength, spool } from '../../proxy/uploads/spool.ts';
+import { unwrapValidators } from '../../proxy/validators.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import { UrlMap } from '../../rewrite/url-map.ts';
+import type { Runtime } from '../process/runtime.ts';
+import { acceptedCodings } from '../reply/compression.ts';
+import type { BodySink } from '../reply/edited-body.ts';
+import { openBody, stampFor } from '../reply/open-body.ts';
 import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
 import type { Exchange } from './exchange.ts';
 import { sendFault } from './local.ts';
-import { acceptedCodings } from './reply/compression.ts';
-import type { BodySink } from './reply/edited-body.ts';
-import { openBody, stampFor } from './reply/open-body.ts';
 import { guardedBody } from './request-body.ts';
-import type { Runtime } from './runtime.ts';
 
 /** The life of a request to an app, in order: forward, merge headers, classify, rewrite and frame, send. */
 export class Relay implements Listener, Passage {
@@ -44,7 +44,7 @@ export class Relay implements Listener, Passage {
     this.app = app;
     this.map = new UrlMap(app, this.runtime.site.directory, this.visit.origin);
     this.backends = this.runtime.backends.get(app) as BackendSet;
-    exchange.access.app = app;
+    exchange.outcome.app = app;
     exchange.cancel = (): void => this.cancel();
   }
 
@@ -72,7 +72,7 @@ export class Relay implements Listener, Passage {
 
   onHead(status: number, received: HeaderList): void {
     const { exchange, app, map, heldTag } = this;
-    exchange.access.backendAnswered();
+    exchange.outcome.backendAnswered();
     try {
       const headers = mergeHeaders(this, status, received, this.forwarding?.member);
       const event = { app: app.name, request: exchange.request, status, headers };
@@ -129,7 +129,7 @@ export class Relay implements Listener, Passage {
       if (this.guard && !this.guard.closed) this.guard.once('close', trace);
       else trace();
     }
-    this.exchange.access.backendAsked();
+    this.exchange.outcome.backendAsked();
     this.forwarding = new Forwarding(this.backends, request, this);
     this.forwarding.start();
   }
@@ -140,7 +140,7 @@ export class Relay implements Listener, Passage {
     const headers = HeaderList.from([...answer.headers].flat());
     headers.set('Content-Length', String(body.length));
     if (this.cancelled) return;
-    exchange.access.reason = 'hook';
+    exchange.outcome.reason = 'hook';
     exchange.sendHead(answer.status, headers);
     exchange.end(body);
   }

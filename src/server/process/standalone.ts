@@ -1,14 +1,14 @@
 import type { Server } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Config } from '../config/schema.ts';
-import { openLogs } from '../log/logs.ts';
-import type { Metrics } from '../log/metrics.ts';
-import type { Hooks } from './hooks.ts';
-import { createAdminServer } from './listening/admin.ts';
-import { Listeners } from './listening/listeners.ts';
-import { listenOn } from './listening/sockets.ts';
-import { readCertificate } from './listening/tls.ts';
+import type { Config } from '../../config/schema.ts';
+import { openLogs } from '../../log/logs.ts';
+import type { Metrics } from '../../log/metrics.ts';
+import { createAdminServer } from '../listening/admin.ts';
+import { Listeners } from '../listening/listeners.ts';
+import { listenOn } from '../listening/sockets.ts';
+import { readCertificate } from '../listening/tls.ts';
+import type { Hooks } from '../request/hooks.ts';
 import { Runtime } from './runtime.ts';
 import { Site } from './site.ts';
 
@@ -104,7 +104,7 @@ export class Standalone {
 
   private async openAdmin({ admin }: Config): Promise<void> {
     if (!admin) return;
-    const { Metrics } = await import('../log/metrics.ts');
+    const { Metrics } = await import('../../log/metrics.ts');
     const metrics = new Metrics(() => this.runtime.load());
     this.metrics = metrics;
     if (this.options.worker) return;

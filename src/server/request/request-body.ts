@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
-import type { App } from '../config/apps.ts';
-import { Fault } from '../proxy/fault.ts';
-import { BodyGuard, bodyTooLarge } from '../proxy/uploads/body-guard.ts';
+import type { App } from '../../config/apps.ts';
+import { Fault } from '../../proxy/fault.ts';
+import { BodyGuard, bodyTooLarge } from '../../proxy/uploads/body-guard.ts';
 import type { Exchange } from './exchange.ts';
 
 function hasBody(request: IncomingMessage, length: number | undefined): boolean {

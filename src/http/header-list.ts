@@ -1,4 +1,8 @@
-import type { HeaderEdits } from './header-schema.ts';
+export interface HeaderEdits {
+  remove: string[];
+  set: Record<string, string>;
+  add: Record<string, string[]>;
+}
 
 /** Header lines in the order and spelling they came in, with each byte as one character. */
 export class HeaderList {

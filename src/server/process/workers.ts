@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { availableParallelism } from 'node:os';
 import type { Logger } from 'pino';
-import { ConfigError, messageOf } from '../config/error.ts';
-import { isRecord, parseConfig, type Source } from '../config/load.ts';
-import type { Config } from '../config/schema.ts';
-import { type Logs, openLogs } from '../log/logs.ts';
-import { createAdminServer } from './listening/admin.ts';
-import { listenOn } from './listening/sockets.ts';
-import { readCertificate } from './listening/tls.ts';
+import { ConfigError, messageOf } from '../../config/error.ts';
+import { isRecord, parseConfig, type Source } from '../../config/load.ts';
+import type { Config } from '../../config/schema.ts';
+import { type Logs, openLogs } from '../../log/logs.ts';
+import { createAdminServer } from '../listening/admin.ts';
+import { listenOn } from '../listening/sockets.ts';
+import { readCertificate } from '../listening/tls.ts';
 import { Site } from './site.ts';
 import { Standalone } from './standalone.ts';
 
@@ -53,7 +53,7 @@ export class WorkerPool {
     try {
       await Promise.all(Array.from({ length: workerCount(config) }, () => pool.spawn()));
       if (config.admin) {
-        pool.admin = createAdminServer((await import('../log/metrics.ts')).clusterMetrics());
+        pool.admin = createAdminServer((await import('../../log/metrics.ts')).clusterMetrics());
         pool.log.info(`metrics at ${await listenOn(pool.admin, config.admin.listen)}/metrics`);
       }
       return pool;

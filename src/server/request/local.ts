@@ -1,15 +1,15 @@
 /** The replies that the gateway makes itself. */
 import send from 'send';
-import { RESERVED } from '../config/app-schema.ts';
-import { messageOf } from '../config/error.ts';
-import { HeaderList } from '../config/header-list.ts';
-import type { Look } from '../frame/frames.ts';
-import { renderAppList, renderError } from '../frame/pages/documents.ts';
-import { Fault } from '../proxy/fault.ts';
-import { keepRedirectFromStraying } from '../proxy/strays.ts';
+import { RESERVED } from '../../config/app-schema.ts';
+import { messageOf } from '../../config/error.ts';
+import type { Look } from '../../frame/frames.ts';
+import { renderAppList, renderError } from '../../frame/pages/documents.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import { Fault } from '../../proxy/fault.ts';
+import { keepRedirectFromStraying } from '../../proxy/strays.ts';
+import { acceptedCodings } from '../reply/compression.ts';
+import { openBody } from '../reply/open-body.ts';
 import type { Exchange } from './exchange.ts';
-import { acceptedCodings } from './reply/compression.ts';
-import { openBody } from './reply/open-body.ts';
 import type { Route } from './route.ts';
 
 const RETRY_AFTER_SECONDS = '5';
@@ -57,15 +57,15 @@ function sendDocument(
 
 /** Shows a framed error page or, if part of a reply has already gone out, cuts the connection. */
 export function sendFault(exchange: Exchange, fault: Fault): void {
-  const { access, visit, runtime, response } = exchange;
-  if (exchange.closed || access.fault || response.writableEnded) return;
-  access.fault = fault;
-  access.backendAnswered();
+  const { outcome, visit, runtime, response } = exchange;
+  if (exchange.closed || outcome.fault || response.writableEnded) return;
+  outcome.fault = fault;
+  outcome.backendAnswered();
   exchange.cancel?.();
   if (response.headersSent) return exchange.cut();
   const { status, message } = fault;
   try {
-    const look = runtime.site.frames.lookAt(access.app, visit.target);
+    const look = runtime.site.frames.lookAt(outcome.app, visit.target);
     const html = renderError(look, runtime.site.frames.globals(look, visit), {
       status,
       message,
@@ -84,8 +84,8 @@ export function sendFault(exchange: Exchange, fault: Fault): void {
 }
 
 function sendReserved(exchange: Exchange): void {
-  const { visit, runtime, access } = exchange;
-  access.reason = 'reserved';
+  const { visit, runtime, outcome } = exchange;
+  outcome.reason = 'reserved';
   if (visit.path === `${RESERVED}/health`)
     return sendText(exchange, runtime.leaving ? 503 : 200, runtime.leaving ? 'stopping' : 'ok');
   const asset = runtime.site.frames.assets.find(visit.path);
@@ -107,20 +107,20 @@ function sendRedirect(exchange: Exchange, { status, location, reason }: Route & 
   headers.set('Cache-Control', 'no-store');
   if (reason === 'stray') headers.add('Vary', 'Referer');
   keepRedirectFromStraying(headers, exchange.visit, exchange.runtime.site.router);
-  exchange.access.reason = reason;
+  exchange.outcome.reason = reason;
   sendBytes(exchange, status, headers);
 }
 
 function sendFile(exchange: Exchange, file: string): void {
-  const { request, response, access } = exchange;
-  access.reason = 'site-file';
+  const { request, response, outcome } = exchange;
+  outcome.reason = 'site-file';
   for (const [name, value] of Object.entries(
     siteHeaders(exchange, { 'X-Request-Id': exchange.visit.id }).toObject(),
   )) {
     response.setHeader(name, value);
   }
   response.prependListener('close', () => {
-    if (response.headersSent) access.status = response.statusCode;
+    if (response.headersSent) outcome.status = response.statusCode;
   });
   exchange.watchForStall();
   send(request, encodeURIComponent(file), { dotfiles: 'allow', index: false }).pipe(response);

@@ -1,15 +1,15 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { RESERVED } from '../config/app-schema.ts';
-import { isUnder } from '../config/apps.ts';
-import type { BackendSet, Member } from '../proxy/backend-set.ts';
-import { Fault } from '../proxy/fault.ts';
-import { requestHeaders, retarget } from '../proxy/request-headers.ts';
-import { openTunnel } from '../proxy/websocket.ts';
-import { UrlMap } from '../rewrite/url-map.ts';
-import { Access } from './access.ts';
+import { RESERVED } from '../../config/app-schema.ts';
+import { isUnder } from '../../http/paths.ts';
+import type { BackendSet, Member } from '../../proxy/backend-set.ts';
+import { Fault } from '../../proxy/fault.ts';
+import { requestHeaders, retarget } from '../../proxy/request-headers.ts';
+import { openTunnel } from '../../proxy/websocket.ts';
+import { UrlMap } from '../../rewrite/url-map.ts';
+import type { Runtime } from '../process/runtime.ts';
 import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
-import type { Runtime } from './runtime.ts';
+import { Outcome } from './outcome.ts';
 
 export function isWebSocket(request: IncomingMessage): boolean {
   return request.method === 'GET' && request.headers.upgrade?.toLowerCase() === 'websocket';
@@ -25,7 +25,7 @@ async function tunnel(
   request: IncomingMessage,
   socket: Duplex,
   head: Buffer,
-  access: Access,
+  outcome: Outcome,
 ): Promise<void> {
   const { runtime, visit, app, map, backends } = passage;
   if (app.direct)
@@ -34,11 +34,11 @@ async function tunnel(
   const event = { app: app.name, request, target: backendTarget(passage), headers };
   const answer = await runtime.hooks.beforeForward?.(event);
   if (answer instanceof Response) {
-    access.status = answer.status;
+    outcome.status = answer.status;
     return refuse(socket, answer.status, await answer.text());
   }
   traceRequest(passage, event.target, headers);
-  access.backendAsked();
+  outcome.backendAsked();
   const attempt = async (member: Member, failed: Member[]): Promise<void> => {
     try {
       await openTunnel({
@@ -49,8 +49,8 @@ async function tunnel(
         target: event.target,
         headers: retarget(headers, app, member.backend),
         onReply(status, received) {
-          access.status = status;
-          access.backendAnswered();
+          outcome.status = status;
+          outcome.backendAnswered();
           const merged = mergeHeaders(passage, status, received, member);
           runtime.hooks.onResponse?.({ app: app.name, request, status, headers: merged });
           return merged;
@@ -82,9 +82,9 @@ export function handleUpgrade(
   if (!app && next) return next();
 
   socket.on('error', () => socket.destroy());
-  const access = new Access(visit);
-  access.app = app;
-  access.reason = 'websocket';
+  const outcome = new Outcome(visit);
+  outcome.app = app;
+  outcome.reason = 'websocket';
   runtime.begin();
   const open = async (): Promise<void> => {
     if (visit.fault || !app) throw visit.fault ?? new Fault('not-found');
@@ -96,15 +96,15 @@ export function handleUpgrade(
       request,
       socket,
       head,
-      access,
+      outcome,
     );
   };
   open()
     .catch((error: unknown) => {
       if (socket.destroyed) return;
-      access.fault = Fault.from(error);
-      access.status = access.fault.status;
-      refuse(socket, access.status, `${access.fault.message}\nRequest id: ${visit.id}\n`);
+      outcome.fault = Fault.from(error);
+      outcome.status = outcome.fault.status;
+      refuse(socket, outcome.status, `${outcome.fault.message}\nRequest id: ${visit.id}\n`);
     })
-    .finally(() => runtime.end(access.line(access.status !== undefined)));
+    .finally(() => runtime.end(outcome.line(outcome.status !== undefined)));
 }

@@ -1,0 +1,56 @@
+/**
+ * The names under which the browser holds an app's cookies: `pf~APP~NAME`. This is a stored format.
+ * Pure: the gateway applies it to headers, and the browser script to `document.cookie`.
+ */
+
+export const COOKIE_MARK = 'pf~';
+
+export interface CookieNaming {
+  mount: string;
+  /** Put before the app's cookie names. Path cannot always keep cookies apart, and `__Host-` forbids one. */
+  cookieTag: string;
+  /** Another app lives at or below this mount and would be sent this one's cookies. */
+  tagsCookies: boolean;
+}
+
+/** Browsers give these prefixes a meaning, so the tag goes after them. */
+const BROWSER_PREFIX = /^(?:__(?:Host-Http|Host|Secure|Http)-)?/i;
+
+function splitName(pair: string): [prefix: string, rest: string] {
+  const prefix = pair.startsWith('__') ? (BROWSER_PREFIX.exec(pair)?.[0] ?? '') : '';
+  return [prefix, pair.slice(prefix.length)];
+}
+
+export function nameOf(pair: string): string {
+  const equals = pair.indexOf('=');
+  return (equals < 0 ? pair : pair.slice(0, equals)).trim();
+}
+
+/** A `__Host-` cookie must have the path `/`. */
+export function isHostWide(pair: string): boolean {
+  return /^\s*__Host-/i.test(pair);
+}
+
+/** A cookie's `name=value` as the browser is to hold it. */
+export function pairForSite(pair: string, app: CookieNaming, shared: boolean): string {
+  const [prefix, rest] = splitName(pair.trimStart());
+  const tagged =
+    rest.startsWith(COOKIE_MARK) || (!shared && (app.tagsCookies || (isHostWide(pair) && app.mount !== '')));
+  return tagged ? prefix + app.cookieTag + rest : pair;
+}
+
+/** The browser's cookies as the app should see them: its own by their own names, and none of another's. */
+export function cookiesForApp(cookies: string, app: CookieNaming): string {
+  if (!cookies.includes(COOKIE_MARK)) return cookies;
+  const pairs = cookies.split(';').flatMap((pair) => {
+    const [prefix, rest] = splitName(pair.trim());
+    if (rest.startsWith(app.cookieTag))
+      return [{ own: true, text: prefix + rest.slice(app.cookieTag.length) }];
+    return rest.startsWith(COOKIE_MARK) || pair.trim() === '' ? [] : [{ own: false, text: prefix + rest }];
+  });
+  const ownNames = new Set(pairs.filter(({ own }) => own).map(({ text }) => nameOf(text)));
+  return pairs
+    .filter(({ own, text }) => own || !ownNames.has(nameOf(text)))
+    .map(({ text }) => text)
+    .join('; ');
+}
