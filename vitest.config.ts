@@ -7,7 +7,7 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/apps/**', 'test/browser/**'],
+          exclude: ['test/apps/**', 'test/browser/**', '**/node_modules/**'],
           maxWorkers: 2,
           testTimeout: 60_000,
           expect: { poll: { timeout: 10_000, interval: 20 } },
@@ -19,8 +19,6 @@ export default defineConfig({
           include: ['test/apps/**/*.test.ts', 'test/browser/**/*.test.ts'],
           // The lab's apps are shared, and the package test needs `dist` to itself.
           fileParallelism: false,
-          // A click can beat a real app's own scripts, with or without the gateway.
-          retry: 1,
           testTimeout: 120_000,
           hookTimeout: 120_000,
           expect: { poll: { timeout: 15_000 } },

@@ -1,10 +1,10 @@
 /** The script that every page and inner frame gets, before any of the app's own. */
-import { mapCookies } from './cookies.ts';
-import { mapElements } from './elements.ts';
-import { mapRequests } from './requests.ts';
+import { mapCookies } from './address/cookies.ts';
+import { mapElements } from './address/elements.ts';
+import { mapRequests } from './address/requests.ts';
+import { createMapper } from './address/urls.ts';
 import { INNER_MARK, type ScriptSettings } from './settings.ts';
-import { createMapper } from './urls.ts';
-import { shareWindow } from './window.ts';
+import { shareWindow } from './window/window.ts';
 
 const script = document.currentScript as HTMLScriptElement;
 const json = script.dataset.pseudoframe;

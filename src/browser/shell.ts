@@ -1,7 +1,8 @@
 /** The script of the shell, which holds a frameset or a whole app in one iframe. */
+
+import { isUnder } from './address/urls.ts';
+import { settleFrame, unframed } from './frame/shadow.ts';
 import { INNER_MARK, type ScriptSettings } from './settings.ts';
-import { settleFrame, unframed } from './shadow.ts';
-import { isUnder } from './urls.ts';
 
 const FOLLOW_MS = 250;
 const { mount, mounts } = JSON.parse(document.currentScript?.dataset.pseudoframe ?? '') as ScriptSettings;

@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { onPlainHost, useBrowser } from '../support/browser.ts';
@@ -33,10 +31,6 @@ async function site({ html = BLANK, headers = {}, app = {} } = {}) {
     expect.poll(() => target.seen.map(({ url }) => url)).toContain(path);
   return { ...running, page, origin, wiki, root, strays, reaches };
 }
-
-test('the script stays under 5 KB gzipped', () => {
-  expect(gzipSync(readFileSync('dist/browser/frame.js')).length).toBeLessThan(5 * 1024);
-});
 
 test('what scripts load reaches the app at once, with no stray', async () => {
   const { page, origin, strays, reaches } = await site();

@@ -3,8 +3,9 @@
  * true, so a box that a script placed by measuring is already right and is left alone. Corrections are
  * additive animations, which need no CSP source and follow the app's own changes.
  */
+
+import { computed, holdsFixed } from '../frame/shadow.ts';
 import { room, type Side, share } from './room.ts';
-import { computed, holdsFixed } from './shadow.ts';
 import { fitUnits } from './viewport.ts';
 
 const AXES: [Side, string[]][] = [

@@ -1,4 +1,4 @@
-import { hashHost, type ScriptSettings } from './settings.ts';
+import { hashHost, type ScriptSettings } from '../settings.ts';
 
 export type MapUrl = (url: string) => string;
 

@@ -1,7 +1,8 @@
 /** Keeps the app beside the frame: before the first paint, and before each paint that follows a change. */
+
+import { settleFrame } from '../frame/shadow.ts';
 import { placeBoxes, scripted, setAnchor } from './boxes.ts';
 import { measureRoom, room } from './room.ts';
-import { settleFrame } from './shadow.ts';
 import { fitQueries, fitStyleSheets } from './viewport.ts';
 
 function offsetsIn(style: string | null): string {

@@ -1,6 +1,6 @@
-import { cookiesForApp, isHostWide, nameOf, pairForSite } from '../http/cookie-names.ts';
-import { editArgument, intercept } from './intercept.ts';
-import type { ScriptSettings } from './settings.ts';
+import { cookiesForApp, isHostWide, nameOf, pairForSite } from '../../http/cookie-names.ts';
+import { editArgument, intercept } from '../intercept.ts';
+import type { ScriptSettings } from '../settings.ts';
 import { isUnder, type MapUrl } from './urls.ts';
 
 /** The browser's half of `proxy/cookies.ts`. */
@@ -20,5 +20,10 @@ export function mapCookies(map: MapUrl, { mount, base, tag, tagAll, shared }: Sc
   };
 
   intercept(Document.prototype, 'cookie', editArgument(0, forSite));
-  intercept(Document.prototype, 'cookie', (_, __, original) => cookiesForApp(original() as string, naming), 'get');
+  intercept(
+    Document.prototype,
+    'cookie',
+    (_, __, original) => cookiesForApp(original() as string, naming),
+    'get',
+  );
 }
