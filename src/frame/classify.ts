@@ -51,11 +51,7 @@ for (const [syntax, types] of Object.entries({
   for (const type of types.split(' ')) SYNTAXES.set(type, syntax as Syntax);
 }
 
-export function mediaTypeOf(headers: HeaderList): string {
-  const value = headers.get('content-type') ?? '';
-  const end = value.indexOf(';');
-  return (end < 0 ? value : value.slice(0, end)).trim().toLowerCase();
-}
+export { mediaTypeOf } from '../http/media-type.ts';
 
 export function syntaxOf(
   mediaType: string,

@@ -19,6 +19,7 @@ export function namedByConnection(value: string | undefined): readonly string[] 
   if (value === undefined || value === 'keep-alive' || value === 'close') return NONE;
   return value
     .toLowerCase()
-    .split(/\s*,\s*/)
+    .split(',')
+    .map((name) => name.trim())
     .filter((name) => name !== 'content-length');
 }

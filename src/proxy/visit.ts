@@ -3,6 +3,7 @@ import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import { LOCAL_ORIGIN, type Origin, parseOrigin } from '../http/origin.ts';
 import { Fault } from './fault.ts';
+import { toldByProxy } from './forwarded.ts';
 
 /** What is known about one request before it is routed. Read-only: the backend's request is built anew. */
 export interface Visit {
@@ -15,6 +16,11 @@ export interface Visit {
   readonly address: string;
   /** The visitor's address, then those of the trusted proxies in between. */
   readonly forwardedFor: string;
+  /** The connection comes from one of `trustedProxies`, and may carry many visitors' requests. */
+  readonly viaTrustedProxy?: boolean;
+  /** The two ends of that connection: the peer's port, and the gateway's address. */
+  readonly remotePort?: number | undefined;
+  readonly serverAddress?: string | undefined;
   readonly headers: IncomingHttpHeaders;
   readonly rawHeaders: readonly string[];
   /** Set if the request must be refused. The other fields are still fit to build the error page. */
@@ -24,6 +30,8 @@ export interface Visit {
 const ID_PREFIX = randomBytes(5).toString('hex');
 let visits = 0;
 
+/** No real chain of proxies is this long, and each hop costs a look-up. */
+const MOST_HOPS = 32;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?#\\]*)(.*)$/is;
 /** A `..` segment in any spelling that some backend decodes, with Java's `..;` among them. */
 const CLIMBS = /(?:[/\\]|%2f|%5c)(?:\.|%2e){2}(?:$|[/\\;#]|%2f|%5c|%3b)|%00/i;
@@ -33,18 +41,20 @@ export function header(headers: IncomingHttpHeaders, name: string): string | und
   return Array.isArray(value) ? value.join(', ') : value;
 }
 
-/** The nearest proxy appends its value, so the last one is the only one that a visitor cannot choose. */
-function lastOf(list: string | undefined): string | undefined {
-  return list?.slice(list.lastIndexOf(',') + 1).trim();
-}
-
 function plainAddress(address: string): string {
   return address.startsWith('::ffff:') && address.includes('.') ? address.slice(7) : address;
 }
 
-function forwardedValues(headers: IncomingHttpHeaders, key: string): string | undefined {
-  const pattern = new RegExp(`(?:^|[;,])\\s*${key}="?([^;,"]*)`, 'gi');
-  return [...(headers.forwarded ?? '').matchAll(pattern)].map((match) => match[1]).join(',') || undefined;
+function refusal(method: string, path: string, origin: Origin | undefined): Fault | undefined {
+  if (!origin) return new Fault('bad-request', { wording: { key: 'invalid-host' } });
+  if (path[0] !== '/' || CLIMBS.test(path))
+    return new Fault('bad-request', { wording: { key: 'invalid-path' } });
+  // A backend would echo the request, with the secrets that the gateway added to it.
+  if (method !== 'TRACE' && method !== 'TRACK') return undefined;
+  return new Fault('method-not-allowed', {
+    wording: { key: 'method-refused', values: { method } },
+    headers: { Allow: 'GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS' },
+  });
 }
 
 export class VisitReader {
@@ -74,35 +84,34 @@ export class VisitReader {
     }
 
     const hops = [plainAddress(socket.remoteAddress ?? '127.0.0.1')];
+    const viaTrustedProxy = this.isTrusted(hops[0]);
     let id: string | undefined;
-    if (this.isTrusted(hops[0])) {
-      this.addHops(
-        hops,
-        header(headers, 'x-forwarded-for') ?? forwardedValues(headers, 'for') ?? header(headers, 'x-real-ip'),
-      );
-      host = lastOf(header(headers, 'x-forwarded-host') ?? forwardedValues(headers, 'host')) || host;
-      const told = lastOf(header(headers, 'x-forwarded-proto') ?? forwardedValues(headers, 'proto'));
-      if (told) scheme = /^(https|wss)$/i.test(told) ? 'https' : 'http';
+    if (viaTrustedProxy) {
+      const told = toldByProxy(headers);
+      this.addHops(hops, told.addresses);
+      host = told.host || host;
+      if (told.scheme) scheme = /^(https|wss)$/i.test(told.scheme) ? 'https' : 'http';
       id = /^[\w.-]{1,64}$/.exec(header(headers, 'x-request-id') ?? '')?.[0];
     }
 
     const query = target.indexOf('?');
     const path = query < 0 ? target : target.slice(0, query);
     const origin = this.originOf(scheme, host);
-    const valid = origin && target[0] === '/' && !CLIMBS.test(path);
+    const method = request.method ?? 'GET';
     return {
       id: id ?? `${ID_PREFIX}-${(visits++).toString(36)}`,
-      method: request.method ?? 'GET',
+      method,
       target,
       path,
       origin: origin ?? LOCAL_ORIGIN,
       address: hops[0] as string,
       forwardedFor: hops.join(', '),
+      viaTrustedProxy,
+      remotePort: socket.remotePort,
+      serverAddress: socket.localAddress && plainAddress(socket.localAddress),
       headers,
       rawHeaders: request.rawHeaders,
-      fault: valid
-        ? undefined
-        : new Fault('bad-request', { message: `The ${origin ? 'path' : 'host name'} is not valid.` }),
+      fault: refusal(method, path, origin),
     };
   }
 
@@ -119,7 +128,7 @@ export class VisitReader {
 
   /** Walks back from the nearest proxy, and stops at the first address that is not trusted. */
   private addHops(hops: string[], list = ''): void {
-    for (const written of list.split(',').reverse()) {
+    for (const written of list.split(',').reverse().slice(0, MOST_HOPS)) {
       const address = plainAddress(written.trim().replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3'));
       if (!isIP(address)) return;
       hops.unshift(address);

@@ -1,4 +1,5 @@
 import type { HeaderList } from '../../http/header-list.ts';
+import { contentTypeOf } from '../../http/media-type.ts';
 import { type Bytes, type Codec, charsetOf, codecFor, encodeLazily, spell } from '../../rewrite/codec.ts';
 import { toAscii } from '../../rewrite/markup.ts';
 import { chain, literalRewriter, type Rewriter } from '../../rewrite/rewriter.ts';
@@ -61,7 +62,7 @@ export abstract class BodyEditor {
   }
 
   protected get charset(): string | undefined {
-    return charsetOf(this.headers.get('content-type'));
+    return charsetOf(contentTypeOf(this.headers));
   }
 
   /** Installs a rewriter behind the operator's literal replacements, and runs the lead through it. */

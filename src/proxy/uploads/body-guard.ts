@@ -18,7 +18,7 @@ const FORM = /^\s*(multipart\/form-data|application\/x-www-form-urlencoded)/i;
 
 export function bodyTooLarge(limits: UploadLimits): Fault {
   return new Fault('upload-too-large', {
-    message: `The upload is too large: the limit is ${formatSize(limits.maxBodySize)}.`,
+    wording: { key: 'body-too-large', values: { limit: formatSize(limits.maxBodySize) } },
   });
 }
 

@@ -90,21 +90,24 @@ export class FormWatcher {
     this.parser = undefined;
     if (this.strict) {
       this.fault ??= new Fault('upload-refused', {
-        message: 'The form could not be read, so its files could not be checked.',
+        wording: { key: 'form-unreadable' },
         cause,
       });
     }
     this.release();
   }
 
-  private exceeds(message: string): void {
-    this.fault ??= new Fault('upload-too-large', { message });
+  private exceeds(
+    key: 'too-many-fields' | 'too-many-files' | 'file-too-large',
+    limit: number | string,
+  ): void {
+    this.fault ??= new Fault('upload-too-large', { wording: { key, values: { limit } } });
   }
 
   private onField(name: string | undefined): void {
     const { maxFields = Number.POSITIVE_INFINITY } = this.limits;
     this.parts++;
-    if (++this.fields > maxFields) this.exceeds(`The form has too many fields: the limit is ${maxFields}.`);
+    if (++this.fields > maxFields) this.exceeds('too-many-fields', maxFields);
     if (this.fields <= MOST_SUMMARIZED)
       this.summary.fields.push(Buffer.from(name ?? '', 'latin1').toString());
   }
@@ -121,20 +124,19 @@ export class FormWatcher {
     stream.on('error', () => {});
     stream.on('data', (chunk: Buffer) => {
       file.size += chunk.length;
-      if (file.size > maxFileSize)
-        this.exceeds(`A file is too large: the limit is ${formatSize(maxFileSize)}.`);
+      if (file.size > maxFileSize) this.exceeds('file-too-large', formatSize(maxFileSize));
     });
     // A file input that was left empty is sent as a file with no name.
     if (file.name === '') return;
-    if (++this.files > maxFiles) this.exceeds(`The form has too many files: the limit is ${maxFiles}.`);
+    if (++this.files > maxFiles) this.exceeds('too-many-files', maxFiles);
     if (this.files <= MOST_SUMMARIZED) this.summary.files.push(file);
     const name = file.name.toLowerCase();
     if (
       extensions &&
       (name.includes('\0') || !extensions.some((extension) => name.endsWith(`.${extension}`)))
     ) {
-      const message = `The file "${file.name}" is not accepted. Allowed extensions: ${extensions.join(', ')}.`;
-      this.fault ??= new Fault('upload-refused', { message });
+      const values = { name: file.name, extensions: extensions.join(', ') };
+      this.fault ??= new Fault('upload-refused', { wording: { key: 'file-not-accepted', values } });
     }
   }
 }

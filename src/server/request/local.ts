@@ -66,15 +66,13 @@ export function sendFault(exchange: Exchange, fault: Fault): void {
   const { status, message } = fault;
   try {
     const look = runtime.site.frames.lookAt(outcome.app, visit.target);
-    const html = renderError(look, runtime.site.frames.globals(look, visit), {
-      status,
-      message,
-      id: visit.id,
-    });
+    const details = { status, message, wording: fault.wording, id: visit.id };
+    const html = renderError(look, runtime.site.frames.globals(look, visit), details);
     sendDocument(exchange, status, html, look, {
       'Cache-Control': 'no-store',
       ...(status === 503 && { 'Retry-After': RETRY_AFTER_SECONDS }),
       ...(status === 405 && { Allow: 'GET, HEAD' }),
+      ...fault.headers,
     });
   } catch (error) {
     runtime.logs.log.error({ id: visit.id }, `the error page failed: ${messageOf(error)}`);

@@ -28,7 +28,7 @@ export function guardedBody(exchange: Exchange, app: App): BodyGuard | undefined
   if (
     request.rawHeaders.filter((text, index) => index % 2 === 0 && /^content-type$/i.test(text)).length > 1
   ) {
-    throw new Fault('bad-request', { message: 'The request has more than one Content-Type.' });
+    throw new Fault('bad-request', { wording: { key: 'two-content-types' } });
   }
   return request.pipe(
     new BodyGuard({
