@@ -5,7 +5,7 @@ import type { Waiter } from './limiter.ts';
 import { retarget } from './request-headers.ts';
 import type { BackendRequest, Flow, Receiver } from './transport/transport.ts';
 
-export type Listener = Omit<Receiver, 'onConnect'>;
+export type Listener = Omit<Receiver, 'onConnect' | 'onBackendFree'>;
 
 const SAFE_METHOD = /^(GET|HEAD|OPTIONS)$/;
 
@@ -53,6 +53,12 @@ export class Forwarding implements Receiver, Waiter, Flow {
   onConnect(flow: Flow): void {
     this.flow = flow;
     if (this.over) flow.abort();
+  }
+
+  onBackendFree(): void {
+    if (!this.admitted) return;
+    this.admitted = false;
+    this.backends.limiter.leave();
   }
 
   onHead(status: number, headers: HeaderList): void {
@@ -104,7 +110,7 @@ export class Forwarding implements Receiver, Waiter, Flow {
   private finish(): boolean {
     if (this.over) return false;
     this.over = true;
-    if (this.admitted) this.backends.limiter.leave();
+    if (this.admitted) this.onBackendFree();
     else this.backends.limiter.withdraw(this);
     return true;
   }

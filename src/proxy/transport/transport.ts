@@ -3,6 +3,8 @@ import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../fault.ts';
 import type { Visit } from '../visit.ts';
 
+export { hasNoBody } from '../../http/reply-body.ts';
+
 export interface BackendRequest {
   method: string;
   /** Path and query on the backend. */
@@ -11,6 +13,8 @@ export interface BackendRequest {
   /** A transport reads it only once it is connected, and never destroys it, so another can still be tried. */
   body: Readable | undefined;
   visit: Visit;
+  /** Further CGI variables, such as REMOTE_USER. Only FastCGI can carry them. */
+  variables?: Record<string, string>;
 }
 
 export interface Flow {
@@ -29,13 +33,11 @@ export interface Receiver {
   onData(chunk: Buffer): boolean;
   onEnd(): void;
   onError(fault: Fault): void;
+  /** The rest of the reply needs no backend, as with a file: its place under `concurrency` is free. */
+  onBackendFree?(): void;
 }
 
 export interface Transport {
   send(request: BackendRequest, receiver: Receiver): void;
   close(): Promise<void>;
-}
-
-export function hasNoBody(method: string, status: number): boolean {
-  return method === 'HEAD' || status === 204 || status === 304;
 }
