@@ -1,6 +1,6 @@
 import { cookiesForApp, isHostWide, nameOf, pairForSite } from '../../http/cookie-names.ts';
-import { editArgument, intercept } from '../intercept.ts';
 import type { ScriptSettings } from '../settings.ts';
+import { editArgument, intercept } from './hooks.ts';
 import { isUnder, type MapUrl } from './urls.ts';
 
 /** The browser's half of `proxy/cookies.ts`. */

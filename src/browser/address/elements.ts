@@ -1,5 +1,5 @@
-import { type Call, editArgument, intercept } from '../intercept.ts';
 import type { ScriptSettings } from '../settings.ts';
+import { type Call, editArgument, intercept } from './hooks.ts';
 import { isUnder, type MapUrl } from './urls.ts';
 
 const PROPERTIES = 'href src srcset action formAction poster data'.split(' ');

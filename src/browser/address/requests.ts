@@ -1,4 +1,4 @@
-import { editArgument, intercept } from '../intercept.ts';
+import { editArgument, intercept } from './hooks.ts';
 import { isUnder, type MapUrl } from './urls.ts';
 
 /** Maps the URLs that scripts fetch and navigate to. */
