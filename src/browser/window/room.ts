@@ -21,3 +21,21 @@ export function measureRoom(): void {
 export function share(side: Side, factor: number): string {
   return `var(--frame-${side})*${factor}`;
 }
+
+/** A room that is part of a longer page. Distances are from the real window's edges, with the page at its top. */
+export interface ScrollingRoom {
+  top: number;
+  right: number;
+  /** Negative if the app's window reaches below the fold. */
+  bottom: number;
+  left: number;
+  /** How much of the top stays covered when the page has scrolled. */
+  pinnedTop: number;
+}
+
+/** Takes the place of the theme's variables. */
+export function setRoom(next: ScrollingRoom): void {
+  for (const side of ['top', 'left'] as const) {
+    document.documentElement.style.setProperty(`--frame-${side}`, `${next[side]}px`);
+  }
+}
