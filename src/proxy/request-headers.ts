@@ -1,6 +1,6 @@
 import type { App } from '../config/apps.ts';
 import type { Backend } from '../config/backend.ts';
-import { cookiesForApp } from '../http/cookie-names.ts';
+import { type CookieNaming, cookiesForApp } from '../http/cookie-names.ts';
 import type { HeaderEdits } from '../http/header-list.ts';
 import { HeaderList } from '../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
@@ -67,7 +67,13 @@ export function addForwarding(
   headers.add('Forwarded', `for=${node};host="${origin.host}";proto=${origin.scheme}`, 'forwarded');
 }
 
-export function requestHeaders(visit: Visit, app: App, map: UrlMap, siteEdits: HeaderEdits): HeaderList {
+export function requestHeaders(
+  visit: Visit,
+  app: App,
+  map: UrlMap,
+  siteEdits: HeaderEdits,
+  naming: CookieNaming,
+): HeaderList {
   const headers = endToEndHeaders(visit.rawHeaders, visit.headers.connection, [
     siteEdits,
     app.headers.request,
@@ -75,7 +81,7 @@ export function requestHeaders(visit: Visit, app: App, map: UrlMap, siteEdits: H
   const backend = app.backend[0] as Backend;
   const host = app.host ?? (app.direct ? visit.origin.host : backend.authority);
   headers.add('Host', host, 'host');
-  const cookies = visit.headers.cookie && cookiesForApp(visit.headers.cookie, app);
+  const cookies = visit.headers.cookie && cookiesForApp(visit.headers.cookie, naming);
   if (cookies) headers.add('Cookie', cookies, 'cookie');
 
   // Only this very origin is mapped. Anything looser would let another site pass the app's form checks.

@@ -3,7 +3,6 @@ import { HeaderList } from '../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
 import { mapRefresh, relaxReferrerPolicy } from '../rewrite/directives.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
-import { cookieForSite } from './cookies.ts';
 
 /** These are stale once a body has been edited. */
 export const DESCRIBE_THE_BYTES = new Set(
@@ -43,7 +42,6 @@ const MAPPERS = new Map<string, Mapper>([
         target ? `<${map.toSite(target)}>` : all,
       ),
   ],
-  ['set-cookie', (value, map, app) => cookieForSite(value, app, map)],
   [
     'access-control-allow-origin',
     (value, map) => (map.absoluteToSite(value) === value ? value : map.origin.href),
@@ -58,7 +56,7 @@ const MAPPERS = new Map<string, Mapper>([
   ['x-request-id', dropped],
 ]);
 
-/** The backend's end-to-end headers, with every URL and cookie in them mapped to the site. */
+/** The backend's end-to-end headers, with every URL in them mapped to the site. Cookies are left to `AppCookies`. */
 export function responseHeaders(backend: HeaderList, app: App, map: UrlMap): HeaderList {
   const headers = new HeaderList();
   const named = namedByConnection(
