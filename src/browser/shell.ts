@@ -1,6 +1,6 @@
 /** The script of the shell, which holds a frameset or a whole app in one iframe. */
 
-import { isUnder } from './address/urls.ts';
+import { isUnder } from '../http/paths.ts';
 import { settleFrame, unframed } from './frame/shadow.ts';
 import { INNER_MARK, type ScriptSettings } from './settings.ts';
 

@@ -5,6 +5,7 @@ import { readBytes, readTextFile } from '../config/text-file.ts';
 import { LOCAL_ORIGIN, type Origin } from '../http/origin.ts';
 import { encodePath } from '../http/paths.ts';
 import { type Frame, finishFrame, type Setting } from './frame-markup.ts';
+import { type Direction, directionOf } from './language/locale.ts';
 import { appLink, Menu, type MenuEntry } from './menu.ts';
 import { Assets } from './theme/assets.ts';
 import { Markup } from './theme/templates.ts';
@@ -25,10 +26,29 @@ export interface Look {
   stylesheets: string[];
 }
 
-/** Where a page is. Only the current menu entry and the host reach a template, never the request. */
+/** Who is looking, on a site that has sign-in or access rules. */
+export interface Viewer {
+  /** Frames are cached by it, so it must differ wherever `user` or an answer of `mayOpen` does. */
+  key: string;
+  user: { name: string; displayName?: string | undefined; email?: string | undefined; groups: readonly string[] } | undefined;
+  canSignIn: boolean;
+  canSignOut: boolean;
+  /** Takes a link as the frame writes it: a path, `//host/path` or a whole address. */
+  mayOpen(href: string): boolean;
+}
+
+/** Where a page is. Only the current menu entry, the host and the viewer reach a template, never the request. */
 export interface Place {
   target: string;
   origin: Origin;
+  viewer?: Viewer | undefined;
+}
+
+interface AppEntry {
+  name: string;
+  title: string | undefined;
+  path: string;
+  href: string;
 }
 
 interface Looks {
@@ -38,7 +58,7 @@ interface Looks {
 
 const SLOT = new Markup('<slot></slot>');
 const SITE_LINK = /\b(?:href|src|action)=["']?(\/(?!\/)[^"'\s>]*)/gi;
-const CACHED_FRAMES = 2000;
+const CACHE_LENGTH = 16 * 1024 * 1024;
 
 function currentOf(entries: MenuEntry[]): MenuEntry | undefined {
   const active = entries.find((entry) => entry.active);
@@ -57,15 +77,17 @@ export class Frames {
   private readonly site: Site;
   private readonly apps: App[];
   private readonly menu: Menu;
+  private readonly direction: Direction;
   private readonly logo: string | undefined;
   private readonly looks = new Map<App | undefined, Looks>();
-  private readonly cache = new LRUCache<string, Frame>({ max: CACHED_FRAMES });
+  private readonly cache = new LRUCache<string, Frame>({ maxSize: CACHE_LENGTH, sizeCalculation: (frame, key) => frame.body.length + key.length });
   private lookCount = 0;
 
   constructor(site: Site, apps: App[]) {
     this.site = site;
     this.apps = apps;
     this.menu = new Menu(site, apps);
+    this.direction = directionOf(site.language);
     const remote = site.logo !== undefined && /^https?:/i.test(site.logo);
     this.imageSource = remote ? new URL(site.logo ?? '').origin : undefined;
     this.logo = site.logo && (remote ? site.logo : this.assets.add(site.logo, readBytes(site.logo)).url);
@@ -75,6 +97,13 @@ export class Frames {
     for (const rule of apps.flatMap((app) => app.rules)) {
       for (const [, link = ''] of (rule.with ?? rule.insert ?? '').matchAll(SITE_LINK)) this.addLink(link);
     }
+  }
+
+  /** All that frames are made from, besides the configuration. */
+  get inputs(): unknown[] {
+    const templates = this.folders.map((folder) => [...folder.templates.values()].map(({ meta, body }) => [meta, body]));
+    const messages = [...this.looks.values()].map(({ otherwise }) => otherwise.theme.messages.entries);
+    return [templates, messages, this.assets.urls, [...this.links]];
   }
 
   lookAt(app: App | undefined, target: string): Look {
@@ -111,7 +140,8 @@ export class Frames {
     if (!layout) return undefined;
     const current = this.menu.current(place.target, place.origin, look.app);
     const host = this.menu.variesByHost ? place.origin.href : '';
-    const key = `${look.id} ${current} ${setting.xml} ${setting.origin} ${host}`;
+    const viewer = place.viewer ? `:${place.viewer.key}` : '';
+    const key = `${look.id} ${current} ${setting.xml} ${setting.origin} ${host} ${viewer}`;
     let frame = this.cache.get(key);
     if (!frame) {
       const rendered = look.theme.templates.render(layout.template, {
@@ -129,28 +159,34 @@ export class Frames {
   }
 
   /** What every template sees. */
-  globals({ app, attributes }: Look, { target, origin }: Place): object {
+  globals({ app, attributes, theme }: Look, { target, origin, viewer }: Place): object {
     const { title, language, menuPosition } = this.site;
-    const describe = (one: App): object => ({
+    const describe = (one: App): AppEntry => ({
       name: one.name,
       title: one.title,
       path: one.mount || '/',
       href: this.menu.link(appLink(one), origin),
     });
-    const menu = this.menu.entries(this.menu.current(target, origin, app), origin);
+    const mayOpen = (href: string): boolean => viewer?.mayOpen(href) ?? true;
+    const menu = this.menu.entries(this.menu.current(target, origin, app), origin, mayOpen);
     return {
       site: {
         title,
         language,
+        dir: this.direction,
         menuPosition,
         logo: this.logo,
         href: this.menu.link('/', origin),
-        apps: this.apps.map(describe),
+        apps: this.apps.map(describe).filter(({ href }) => mayOpen(href)),
+        canSignIn: viewer?.canSignIn ?? false,
+canSignOut: viewer?.canSignOut ?? false,
       },
       app: app && describe(app),
       menu,
       current: currentOf(menu),
       attributes,
+      user: viewer?.user,
+      messages: theme.messages,
     };
   }
 

@@ -79,20 +79,19 @@ export class Menu {
     });
   }
 
-  entries(current: number, origin: Origin): MenuEntry[] {
+  /** An entry that the visitor may not open is left out, or stays as the heading of children that they may. */
+  entries(current: number, origin: Origin, mayOpen: (href: string) => boolean): MenuEntry[] {
     const chosen = this.destinations[current]?.item;
-    const build = (item: MenuItem): MenuEntry => {
-      const children = (item.children ?? []).map(build);
+    const build = (item: MenuItem): MenuEntry[] => {
+      const children = (item.children ?? []).flatMap(build);
+      const link = item.href && this.link(item.href, origin);
+      const href = link && mayOpen(link) ? link : undefined;
+      const emptied = !href && children.length === 0 && (link || item.children?.length);
+      if (emptied) return [];
       const active = item === chosen || children.some((child) => child.active);
-      return {
-        title: item.title,
-        href: item.href && this.link(item.href, origin),
-        current: item === chosen,
-        active,
-        children,
-      };
+      return [{ title: item.title, href, current: item === chosen, active, children }];
     };
-    return this.items.map(build);
+    return this.items.flatMap(build);
   }
 
   /** A link of the site as it must be written for a page on this host. */

@@ -2,7 +2,7 @@ import { INNER_MARK } from '../../browser/settings.ts';
 import type { App } from '../../config/apps.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
-import { escapeHtml } from '../../rewrite/markup.ts';
+import { escapeHtml, toAscii } from '../../rewrite/markup.ts';
 import { type Needs, needsHash } from '../csp.ts';
 import { type Frame, stylesheetLink } from '../frame-markup.ts';
 import type { Frames, Look, Place } from '../frames.ts';
@@ -73,9 +73,10 @@ export class PageInsertions implements Insertions {
   }
 
   private shellBody(frame: Frame): string {
-    const { scripts, app, target, origin } = this.framing;
+    const { scripts, app, target, origin, look } = this.framing;
+    const title = toAscii(escapeHtml(look.theme.messages.text('content')));
     const source = escapeHtml(`${origin.href}${target}${target.includes('?') ? '&' : '?'}${INNER_MARK}`);
     const script = scripts.tag(scripts.shell, app, this.withIntegrity);
-    return `<body>${frame.body}${script}<iframe data-pseudoframe="" title="Content" src="${source}" allowfullscreen=""></iframe>`;
+    return `<body>${frame.body}${script}<iframe data-pseudoframe="" title="${title}" src="${source}" allowfullscreen=""></iframe>`;
   }
 }

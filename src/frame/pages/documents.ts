@@ -12,10 +12,8 @@ export interface ErrorDetails {
 }
 
 /** The factory theme has every template named here, so the look-up cannot fail. */
-function render(look: Look, names: string[], globals: object, scope: object): string {
-  const { templates } = look.theme;
-  const template = names.map((name) => templates.find(name)).find(Boolean) as Template;
-  return templates.render(template, globals, scope);
+function find(look: Look, names: string[]): Template {
+  return names.map((name) => look.theme.templates.find(name)).find(Boolean) as Template;
 }
 
 export function renderDocument(
@@ -24,7 +22,7 @@ export function renderDocument(
   parts: Pick<PageParts, 'title' | 'body'> & Partial<PageParts>,
 ): string {
   const { title, head = '', body, bodyAttributes = {} } = parts;
-  return render(look, ['page'], globals, {
+  return look.theme.templates.render(find(look, ['page']), globals, {
     title,
     head: new Markup(head),
     content: new Markup(body),
@@ -32,12 +30,23 @@ export function renderDocument(
   });
 }
 
-export function renderAppList(look: Look, globals: object): string {
-  return renderDocument(look, globals, { title: '', body: render(look, ['home'], globals, {}) });
+/** A page of the theme. The `title` in its template's front matter wins over the one given. */
+export function renderThemePage(look: Look, globals: object, names: string[], scope: { title: string; [name: string]: unknown }): string {
+  const template = find(look, names);
+  const title = String(template.meta.title ?? scope.title);
+  const body = look.theme.templates.render(template, globals, { ...scope, title });
+  return renderDocument(look, globals, { title, body });
 }
 
-export function renderError(look: Look, globals: object, details: ErrorDetails): string {
-  const title = STATUS_CODES[details.status] ?? 'Error';
-  const body = render(look, [String(details.status), 'error'], globals, { ...details, title });
-  return renderDocument(look, globals, { title, body });
+export function renderAppList(look: Look, globals: object): string {
+  return renderThemePage(look, globals, ['home'], { title: '' });
+}
+
+export function renderError(look: Look, globals: object, { wording, ...details }: ErrorDetails): string {
+  const { messages } = look.theme;
+  const { status } = details;
+  const title = messages.has(`status-${status}`) ? messages.text(`status-${status}`) : (STATUS_CODES[status] ?? String(status));
+  const message = wording && messages.has(wording.key) ? messages.text(wording.key, wording.values) : details.message;
+  const scope = { ...details, title, message };
+  return renderThemePage(look, globals, [String(status), 'error'], scope);
 }

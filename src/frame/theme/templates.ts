@@ -1,9 +1,10 @@
-import { Drop, Liquid, LiquidError } from 'liquidjs';
+import { type Context, Drop, Liquid, LiquidError } from 'liquidjs';
 import { ConfigError, messageOf } from '../../config/error.ts';
 import { isRecord } from '../../config/load.ts';
 import { suggest } from '../../config/problems.ts';
 import { parseDuration } from '../../config/values.ts';
 import { escapeHtml } from '../../rewrite/markup.ts';
+import type { Messages } from '../language/messages.ts';
 import { type Component, componentTag } from './component-tag.ts';
 import type { Template } from './folder.ts';
 
@@ -33,6 +34,13 @@ function escapeOutput(value: unknown): string {
 const REFERENCE = /(\{%-?\s*(layout|render|include)\s+["'])([^"'{]+)(?=["'])/g;
 const COMMENTED = /\{%-?\s*(comment|raw)\s*-?%\}[\s\S]*?\{%-?\s*end\1\s*-?%\}/;
 const ACTIVE_REFERENCE = new RegExp(`${COMMENTED.source}|${REFERENCE.source}`, 'g');
+
+/** Shopify's convention: `{{ 'file-too-large' | t: limit: '2 MB' }}`. Liquid passes a named argument as a pair. */
+function translate(this: { context: Context }, key: unknown, ...named: unknown[]): string {
+  const { messages } = this.context.globals as { messages: Messages };
+  const pairs = named.filter(Array.isArray).map(([name, value]) => [name, asText(value)]);
+  return messages.text(asText(key), Object.fromEntries(pairs));
+}
 
 export type Level = Map<string, Template>;
 
@@ -69,6 +77,7 @@ export class Templates {
       memoryLimit: 32 * 1024 * 1024,
     });
     this.liquid.registerFilter('asset', (name: unknown) => asset(asText(name)));
+    this.liquid.registerFilter('t', translate);
     this.liquid.registerFilter('escape', (value: unknown) => new Markup(escapeHtml(asText(value))));
     this.liquid.registerTag(
       'component',

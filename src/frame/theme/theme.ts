@@ -5,12 +5,16 @@ import { suggest } from '../../config/problems.ts';
 import type { Config } from '../../config/schema.ts';
 import { readBytes, readTextFile } from '../../config/text-file.ts';
 import { CssRewriter } from '../../rewrite/css.ts';
+import { directionOf } from '../language/locale.ts';
+import { Messages } from '../language/messages.ts';
 import type { Assets } from './assets.ts';
 import { below, listFiles, readTemplates, type Template } from './folder.ts';
 import { type Level, Templates } from './templates.ts';
 
 type Site = Config['site'];
+type Room = Record<'top' | 'left' | 'right' | 'bottom', number>;
 
+const FACTORY_STYLESHEET = 'frame.css';
 export const FACTORY_THEME = fileURLToPath(new URL('../../../theme', import.meta.url));
 
 export interface ThemeFolder {
@@ -38,6 +42,7 @@ export interface Layout {
 export class Theme {
   readonly levels: Level[];
   readonly templates: Templates;
+  readonly messages: Messages;
   private readonly site: Site;
   private readonly assets: Assets;
   private readonly files: Map<string, string>;
@@ -56,6 +61,7 @@ export class Theme {
           }));
     const chain = [...own, ...folders];
     this.files = new Map(chain.toReversed().flatMap(({ files }) => [...below(files, 'assets/')]));
+    this.messages = new Messages(site.language, chain.map(({ files }) => files));
     // Every worker must be able to serve every asset, whichever of them rendered the page.
     for (const name of this.files.keys()) this.asset(name);
     this.levels = chain.map(
@@ -92,18 +98,11 @@ export class Theme {
         .map((one) => one.meta)
         .reverse(),
     );
-    const { sizes, menuPosition } = this.site;
-    const {
-      top = sizes.header,
-      left = menuPosition === 'side' ? sizes.menu : 0,
-      stylesheet = 'frame.css',
-    } = meta;
-    if (typeof top !== 'number' || typeof left !== 'number' || top < 0 || left < 0) {
-      throw new ConfigError(`${template.file}:1: top and left are numbers of pixels, such as "top: 56"`);
-    }
+    const { stylesheet = FACTORY_STYLESHEET } = meta;
+    const room = this.roomOf(meta, template.file);
     if (!this.files.has(String(stylesheet)))
       throw new ConfigError(`${template.file}:1: there is no assets/${stylesheet}`);
-    const documentCss = [this.css('document.css'), this.variables(top, left), this.css('room.css')].join('');
+    const documentCss = [this.css('document.css'), this.variables(room), this.css('room.css')].join('');
     const frameCss = ['reset.css', String(stylesheet), 'theme.css'].map((part) => this.css(part)).join('');
     const layout = {
       template,
@@ -118,11 +117,27 @@ export class Theme {
     return `(max-width: ${this.site.sizes.fold - 0.02}px)`;
   }
 
-  private variables(top: number, left: number): string {
+  private roomOf(meta: Record<string, unknown>, file: string): Room {
+    const { sizes, menuPosition, language } = this.site;
+    const side = menuPosition === 'side' && meta.right === undefined ? sizes.menu : 0;
+    const { top = sizes.header, left = side, right = 0, bottom = 0, stylesheet = FACTORY_STYLESHEET } = meta;
+    if (![top, left, right, bottom].every((size) => typeof size === 'number' && size >= 0))
+      throw new ConfigError(`${file}:1: top, left, right and bottom are numbers of pixels, such as "top: 56"`);
+    // The factory stylesheet puts the menu where lines start.
+    const mirrored = stylesheet === FACTORY_STYLESHEET && directionOf(language) === 'rtl' && right === 0;
+    return (mirrored ? { top, left: 0, right: left, bottom } : { top, left, right, bottom }) as Room;
+  }
+
+  private variables(room: Room): string {
     const colors = Object.entries(this.site.colors)
       .filter(([, color]) => color !== undefined)
       .map(([name, color]) => `--frame-${name.replace('Text', '-text')}:${color};`);
-    return `:root{--frame-top:${top}px;--frame-left:${left}px;${colors.join('')}}\n@media ${this.folded}{:root{--frame-left:0px}}\n`;
+    const { top, left, right, bottom } = room;
+    return (
+      `:root{--frame-top:${top}px;--frame-left:${left}px;${colors.join('')}` +
+      `--frame-right:${right}px;--frame-bottom:${bottom}px;--frame-direction:${directionOf(this.site.language)}}\n` +
+      `@media ${this.folded}{:root{--frame-left:0px;--frame-right:0px}}\n`
+    );
   }
 
   /** A stylesheet with its neighbours' names hashed. A media query cannot read a variable, hence `(--folded)`. */

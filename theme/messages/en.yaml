@@ -1,0 +1,70 @@
+# The frame
+skip: Skip to content
+menu: Menu
+site-menu: Site
+content: Content
+no-apps: This site has no apps yet.
+
+# Signing in
+sign-in: Sign in
+sign-out: Sign out
+user-name: User name
+password: Password
+wrong-password: The user name or password is wrong.
+too-many-attempts: There have been too many attempts. Please try again later.
+sign-in-failed: The sign-in could not be completed. Please try again.
+signed-in-as: You are signed in as {name}.
+signed-out: You have signed out.
+
+# Error pages
+home-link: Go to the home page
+report-id: If you report this, quote the request id
+
+# Their titles, by status
+status-400: Bad Request
+status-401: Unauthorized
+status-403: Forbidden
+status-404: Not Found
+status-405: Method Not Allowed
+status-408: Request Timeout
+status-410: Gone
+status-413: Payload Too Large
+status-415: Unsupported Media Type
+status-429: Too Many Requests
+status-431: Request Header Fields Too Large
+status-500: Internal Server Error
+status-502: Bad Gateway
+status-503: Service Unavailable
+status-504: Gateway Timeout
+
+# Their text, by the fault's code
+bad-request: The request is not well formed.
+sign-in-required: Please sign in to see this page.
+forbidden: You are not allowed to see this page.
+not-found: There is no page at this address.
+method-not-allowed: This page can only be read.
+upload-stalled: The upload stopped before it was complete.
+gone: This page is no longer here.
+upload-too-large: The upload is too large.
+upload-refused: This kind of upload is not accepted.
+too-many-requests: There have been too many requests. Please try again later.
+headers-too-large: The request has too many cookies or headers.
+gateway-error: Something went wrong on this site.
+backend-unreachable: This part of the site is not answering. Please try again in a moment.
+backend-closed: This part of the site stopped answering. Please try again in a moment.
+backend-malformed: This part of the site sent an answer that could not be read.
+backend-busy: This part of the site is busy. Please try again in a moment.
+sign-in-unavailable: Signing in is not possible right now. Please try again in a moment.
+backend-timeout: This part of the site took too long to answer. Please try again in a moment.
+
+# More exact texts
+invalid-path: The path is not valid.
+invalid-host: The host name is not valid.
+two-content-types: The request has more than one Content-Type.
+method-refused: This site does not answer {method} requests.
+body-too-large: 'The upload is too large: the limit is {limit}.'
+file-too-large: 'A file is too large: the limit is {limit}.'
+too-many-files: 'The form has too many files: the limit is {limit}.'
+too-many-fields: 'The form has too many fields: the limit is {limit}.'
+file-not-accepted: 'The file "{name}" is not accepted. Allowed extensions: {extensions}.'
+form-unreadable: The form could not be read, so its files could not be checked.

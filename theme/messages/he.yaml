@@ -1,0 +1,64 @@
+skip: דילוג לתוכן
+menu: תפריט
+site-menu: האתר
+content: תוכן
+no-apps: עדיין אין יישומים באתר הזה.
+
+sign-in: כניסה
+sign-out: יציאה
+user-name: שם משתמש
+password: סיסמה
+wrong-password: שם המשתמש או הסיסמה שגויים.
+too-many-attempts: היו יותר מדי ניסיונות. נא לנסות שוב מאוחר יותר.
+sign-in-failed: לא ניתן היה להשלים את הכניסה. נא לנסות שוב.
+signed-in-as: נכנסת בשם {name}.
+signed-out: יצאת מהחשבון.
+
+home-link: לדף הבית
+report-id: 'בדיווח על התקלה, נא לציין את מזהה הבקשה:'
+
+status-400: בקשה שגויה
+status-401: נדרשת כניסה
+status-403: הגישה נדחתה
+status-404: הדף לא נמצא
+status-405: השיטה אינה מותרת
+status-408: תם הזמן לבקשה
+status-410: הדף הוסר
+status-413: הבקשה גדולה מדי
+status-415: סוג הקובץ אינו נתמך
+status-429: יותר מדי בקשות
+status-431: הכותרות גדולות מדי
+status-500: שגיאת שרת פנימית
+status-502: אין גישה לשירות
+status-503: השירות אינו זמין
+status-504: תם זמן ההמתנה
+
+bad-request: מבנה הבקשה אינו תקין.
+sign-in-required: יש להיכנס כדי לראות את הדף הזה.
+forbidden: אין לך הרשאה לראות את הדף הזה.
+not-found: אין דף בכתובת הזאת.
+method-not-allowed: הדף הזה מיועד לקריאה בלבד.
+upload-stalled: ההעלאה נעצרה לפני שהושלמה.
+gone: הדף הזה כבר אינו קיים.
+upload-too-large: ההעלאה גדולה מדי.
+upload-refused: העלאה מסוג זה אינה מתקבלת.
+too-many-requests: היו יותר מדי בקשות. נא לנסות שוב מאוחר יותר.
+headers-too-large: בבקשה יש יותר מדי עוגיות או כותרות.
+gateway-error: אירעה שגיאה באתר.
+backend-unreachable: חלק זה של האתר אינו מגיב. נא לנסות שוב בעוד רגע.
+backend-closed: חלק זה של האתר הפסיק להגיב. נא לנסות שוב בעוד רגע.
+backend-malformed: חלק זה של האתר שלח תשובה שלא ניתן לקרוא.
+backend-busy: חלק זה של האתר עמוס. נא לנסות שוב בעוד רגע.
+sign-in-unavailable: לא ניתן להיכנס כרגע. נא לנסות שוב בעוד רגע.
+backend-timeout: חלק זה של האתר לא הגיב בזמן. נא לנסות שוב בעוד רגע.
+
+invalid-path: הנתיב אינו תקין.
+invalid-host: שם המארח אינו תקין.
+two-content-types: בבקשה יש יותר מכותרת Content-Type אחת.
+method-refused: האתר הזה אינו עונה לבקשות {method}.
+body-too-large: 'ההעלאה גדולה מדי: המגבלה היא {limit}.'
+file-too-large: 'אחד הקבצים גדול מדי: המגבלה היא {limit}.'
+too-many-files: 'בטופס יש יותר מדי קבצים: המגבלה היא {limit}.'
+too-many-fields: 'בטופס יש יותר מדי שדות: המגבלה היא {limit}.'
+file-not-accepted: 'הקובץ "{name}" אינו מתקבל. סיומות מותרות: {extensions}.'
+form-unreadable: לא ניתן לקרוא את הטופס, ולכן הקבצים שבו לא נבדקו.

@@ -1,0 +1,64 @@
+skip: Naar de inhoud
+menu: Menu
+site-menu: Website
+content: Inhoud
+no-apps: Deze website heeft nog geen toepassingen.
+
+sign-in: Inloggen
+sign-out: Uitloggen
+user-name: Gebruikersnaam
+password: Wachtwoord
+wrong-password: De gebruikersnaam of het wachtwoord is onjuist.
+too-many-attempts: Te veel pogingen. Probeer het later opnieuw.
+sign-in-failed: Het inloggen kon niet worden voltooid. Probeer het opnieuw.
+signed-in-as: U bent ingelogd als {name}.
+signed-out: U bent uitgelogd.
+
+home-link: Naar de startpagina
+report-id: 'Vermeld bij een melding dit verzoeknummer:'
+
+status-400: Ongeldig verzoek
+status-401: Inloggen vereist
+status-403: Geen toegang
+status-404: Pagina niet gevonden
+status-405: Methode niet toegestaan
+status-408: Verzoek verlopen
+status-410: Pagina verwijderd
+status-413: Verzoek te groot
+status-415: Bestandstype niet ondersteund
+status-429: Te veel verzoeken
+status-431: Headers te groot
+status-500: Interne serverfout
+status-502: Dienst niet bereikbaar
+status-503: Dienst niet beschikbaar
+status-504: Wachttijd verstreken
+
+bad-request: Het verzoek is onjuist opgebouwd.
+sign-in-required: Log in om deze pagina te bekijken.
+forbidden: U mag deze pagina niet bekijken.
+not-found: Op dit adres staat geen pagina.
+method-not-allowed: Deze pagina kan alleen worden gelezen.
+upload-stalled: De upload is voortijdig gestopt.
+gone: Deze pagina bestaat niet meer.
+upload-too-large: De upload is te groot.
+upload-refused: Dit soort upload wordt niet geaccepteerd.
+too-many-requests: Er zijn te veel verzoeken gedaan. Probeer het later opnieuw.
+headers-too-large: Het verzoek bevat te veel cookies of headers.
+gateway-error: Er is iets misgegaan op deze website.
+backend-unreachable: Dit deel van de website reageert niet. Probeer het zo opnieuw.
+backend-closed: Dit deel van de website reageert niet meer. Probeer het zo opnieuw.
+backend-malformed: Dit deel van de website gaf een onleesbaar antwoord.
+backend-busy: Dit deel van de website is overbelast. Probeer het zo opnieuw.
+sign-in-unavailable: Inloggen is nu niet mogelijk. Probeer het zo opnieuw.
+backend-timeout: Dit deel van de website reageerde niet op tijd. Probeer het zo opnieuw.
+
+invalid-path: Het pad is ongeldig.
+invalid-host: De hostnaam is ongeldig.
+two-content-types: Het verzoek heeft meer dan één Content-Type.
+method-refused: Deze website beantwoordt geen {method}-verzoeken.
+body-too-large: 'De upload is te groot: de limiet is {limit}.'
+file-too-large: 'Een bestand is te groot: de limiet is {limit}.'
+too-many-files: 'Het formulier bevat te veel bestanden: de limiet is {limit}.'
+too-many-fields: 'Het formulier bevat te veel velden: de limiet is {limit}.'
+file-not-accepted: 'Het bestand ‘{name}’ wordt niet geaccepteerd. Toegestane extensies: {extensions}.'
+form-unreadable: Het formulier was onleesbaar, dus de bestanden konden niet worden gecontroleerd.

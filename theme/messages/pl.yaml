@@ -1,0 +1,64 @@
+skip: Przejdź do treści
+menu: Menu
+site-menu: Witryna
+content: Treść
+no-apps: Ta witryna nie ma jeszcze aplikacji.
+
+sign-in: Zaloguj się
+sign-out: Wyloguj się
+user-name: Nazwa użytkownika
+password: Hasło
+wrong-password: Nieprawidłowa nazwa użytkownika lub hasło.
+too-many-attempts: Zbyt wiele prób. Spróbuj ponownie później.
+sign-in-failed: Nie udało się dokończyć logowania. Spróbuj ponownie.
+signed-in-as: Zalogowano jako {name}.
+signed-out: Wylogowano.
+
+home-link: Przejdź do strony głównej
+report-id: 'Zgłaszając ten błąd, podaj identyfikator żądania:'
+
+status-400: Nieprawidłowe żądanie
+status-401: Wymagane logowanie
+status-403: Brak dostępu
+status-404: Nie znaleziono strony
+status-405: Niedozwolona metoda
+status-408: Upłynął czas żądania
+status-410: Strona usunięta
+status-413: Żądanie jest za duże
+status-415: Nieobsługiwany typ pliku
+status-429: Zbyt wiele żądań
+status-431: Nagłówki są za duże
+status-500: Wewnętrzny błąd serwera
+status-502: Usługa nieosiągalna
+status-503: Usługa niedostępna
+status-504: Upłynął czas oczekiwania
+
+bad-request: Żądanie ma nieprawidłową postać.
+sign-in-required: Zaloguj się, aby zobaczyć tę stronę.
+forbidden: Nie masz uprawnień do tej strony.
+not-found: Pod tym adresem nie ma żadnej strony.
+method-not-allowed: Ta strona jest tylko do odczytu.
+upload-stalled: Przesyłanie zostało przerwane przed końcem.
+gone: Tej strony już nie ma.
+upload-too-large: Przesyłane dane są za duże.
+upload-refused: Dane tego rodzaju nie są przyjmowane.
+too-many-requests: Wysłano zbyt wiele żądań. Spróbuj ponownie później.
+headers-too-large: Żądanie zawiera zbyt wiele ciasteczek lub nagłówków.
+gateway-error: W tej witrynie wystąpił błąd.
+backend-unreachable: Ta część witryny nie odpowiada. Spróbuj ponownie za chwilę.
+backend-closed: Ta część witryny przestała odpowiadać. Spróbuj ponownie za chwilę.
+backend-malformed: Ta część witryny wysłała nieczytelną odpowiedź.
+backend-busy: Ta część witryny jest przeciążona. Spróbuj ponownie za chwilę.
+sign-in-unavailable: Logowanie jest teraz niemożliwe. Spróbuj ponownie za chwilę.
+backend-timeout: Ta część witryny nie odpowiedziała na czas. Spróbuj ponownie za chwilę.
+
+invalid-path: Ścieżka jest nieprawidłowa.
+invalid-host: Nazwa hosta jest nieprawidłowa.
+two-content-types: Żądanie ma więcej niż jeden nagłówek Content-Type.
+method-refused: Ta witryna nie odpowiada na żądania {method}.
+body-too-large: 'Przesyłane dane są za duże: limit wynosi {limit}.'
+file-too-large: 'Plik jest za duży: limit wynosi {limit}.'
+too-many-files: 'Formularz zawiera zbyt wiele plików: limit wynosi {limit}.'
+too-many-fields: 'Formularz zawiera zbyt wiele pól: limit wynosi {limit}.'
+file-not-accepted: 'Plik „{name}” nie został przyjęty. Dozwolone rozszerzenia: {extensions}.'
+form-unreadable: Nie udało się odczytać formularza, więc nie sprawdzono jego plików.
