@@ -30,7 +30,14 @@ export interface Look {
 export interface Viewer {
   /** Frames are cached by it, so it must differ wherever `user` or an answer of `mayOpen` does. */
   key: string;
-  user: { name: string; displayName?: string | undefined; email?: string | undefined; groups: readonly string[] } | undefined;
+  user:
+    | {
+        name: string;
+        displayName?: string | undefined;
+        email?: string | undefined;
+        groups: readonly string[];
+      }
+    | undefined;
   canSignIn: boolean;
   canSignOut: boolean;
   /** Takes a link as the frame writes it: a path, `//host/path` or a whole address. */
@@ -80,7 +87,10 @@ export class Frames {
   private readonly direction: Direction;
   private readonly logo: string | undefined;
   private readonly looks = new Map<App | undefined, Looks>();
-  private readonly cache = new LRUCache<string, Frame>({ maxSize: CACHE_LENGTH, sizeCalculation: (frame, key) => frame.body.length + key.length });
+  private readonly cache = new LRUCache<string, Frame>({
+    maxSize: CACHE_LENGTH,
+    sizeCalculation: (frame, key) => frame.body.length + key.length,
+  });
   private lookCount = 0;
 
   constructor(site: Site, apps: App[]) {
@@ -101,7 +111,9 @@ export class Frames {
 
   /** All that frames are made from, besides the configuration. */
   get inputs(): unknown[] {
-    const templates = this.folders.map((folder) => [...folder.templates.values()].map(({ meta, body }) => [meta, body]));
+    const templates = this.folders.map((folder) =>
+      [...folder.templates.values()].map(({ meta, body }) => [meta, body]),
+    );
     const messages = [...this.looks.values()].map(({ otherwise }) => otherwise.theme.messages.entries);
     return [templates, messages, this.assets.urls, [...this.links]];
   }
@@ -179,7 +191,7 @@ export class Frames {
         href: this.menu.link('/', origin),
         apps: this.apps.map(describe).filter(({ href }) => mayOpen(href)),
         canSignIn: viewer?.canSignIn ?? false,
-canSignOut: viewer?.canSignOut ?? false,
+        canSignOut: viewer?.canSignOut ?? false,
       },
       app: app && describe(app),
       menu,

@@ -15,7 +15,7 @@ signed-in-as: تم تسجيل دخولك باسم {name}.
 signed-out: تم تسجيل خروجك.
 
 home-link: الانتقال إلى الصفحة الرئيسية
-report-id: 'عند الإبلاغ عن هذا الخطأ، اذكر معرّف الطلب:'
+report-id: "عند الإبلاغ عن هذا الخطأ، اذكر معرّف الطلب:"
 
 status-400: طلب غير صالح
 status-401: يلزم تسجيل الدخول
@@ -56,9 +56,9 @@ invalid-path: المسار غير صالح.
 invalid-host: اسم المضيف غير صالح.
 two-content-types: يحتوي الطلب على أكثر من ترويسة Content-Type واحدة.
 method-refused: لا يستجيب هذا الموقع لطلبات {method}.
-body-too-large: 'البيانات المرفوعة كبيرة جدًا: الحد الأقصى {limit}.'
-file-too-large: 'أحد الملفات كبير جدًا: الحد الأقصى {limit}.'
-too-many-files: 'في النموذج ملفات كثيرة جدًا: الحد الأقصى {limit}.'
-too-many-fields: 'في النموذج حقول كثيرة جدًا: الحد الأقصى {limit}.'
-file-not-accepted: 'الملف «{name}» غير مقبول. الامتدادات المسموح بها: {extensions}.'
+body-too-large: "البيانات المرفوعة كبيرة جدًا: الحد الأقصى {limit}."
+file-too-large: "أحد الملفات كبير جدًا: الحد الأقصى {limit}."
+too-many-files: "في النموذج ملفات كثيرة جدًا: الحد الأقصى {limit}."
+too-many-fields: "في النموذج حقول كثيرة جدًا: الحد الأقصى {limit}."
+file-not-accepted: "الملف «{name}» غير مقبول. الامتدادات المسموح بها: {extensions}."
 form-unreadable: تعذّرت قراءة النموذج، فلم يمكن فحص ملفاته.

@@ -15,7 +15,7 @@ signed-in-as: Sie sind als {name} angemeldet.
 signed-out: Sie haben sich abgemeldet.
 
 home-link: Zur Startseite
-report-id: 'Wenn Sie den Fehler melden, nennen Sie bitte diese Anfrage-ID:'
+report-id: "Wenn Sie den Fehler melden, nennen Sie bitte diese Anfrage-ID:"
 
 status-400: Ungültige Anfrage
 status-401: Anmeldung erforderlich
@@ -56,9 +56,9 @@ invalid-path: Der Pfad ist ungültig.
 invalid-host: Der Hostname ist ungültig.
 two-content-types: Die Anfrage hat mehr als einen Content-Type.
 method-refused: Diese Website beantwortet keine {method}-Anfragen.
-body-too-large: 'Die hochgeladenen Daten sind zu groß: Erlaubt sind {limit}.'
-file-too-large: 'Eine Datei ist zu groß: Erlaubt sind {limit}.'
-too-many-files: 'Das Formular enthält zu viele Dateien: Die Grenze liegt bei {limit}.'
-too-many-fields: 'Das Formular enthält zu viele Felder: Die Grenze liegt bei {limit}.'
-file-not-accepted: 'Die Datei „{name}“ wird nicht angenommen. Erlaubte Endungen: {extensions}.'
+body-too-large: "Die hochgeladenen Daten sind zu groß: Erlaubt sind {limit}."
+file-too-large: "Eine Datei ist zu groß: Erlaubt sind {limit}."
+too-many-files: "Das Formular enthält zu viele Dateien: Die Grenze liegt bei {limit}."
+too-many-fields: "Das Formular enthält zu viele Felder: Die Grenze liegt bei {limit}."
+file-not-accepted: "Die Datei „{name}“ wird nicht angenommen. Erlaubte Endungen: {extensions}."
 form-unreadable: Das Formular war nicht lesbar, daher konnten seine Dateien nicht geprüft werden.

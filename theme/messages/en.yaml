@@ -62,9 +62,9 @@ invalid-path: The path is not valid.
 invalid-host: The host name is not valid.
 two-content-types: The request has more than one Content-Type.
 method-refused: This site does not answer {method} requests.
-body-too-large: 'The upload is too large: the limit is {limit}.'
-file-too-large: 'A file is too large: the limit is {limit}.'
-too-many-files: 'The form has too many files: the limit is {limit}.'
-too-many-fields: 'The form has too many fields: the limit is {limit}.'
+body-too-large: "The upload is too large: the limit is {limit}."
+file-too-large: "A file is too large: the limit is {limit}."
+too-many-files: "The form has too many files: the limit is {limit}."
+too-many-fields: "The form has too many fields: the limit is {limit}."
 file-not-accepted: 'The file "{name}" is not accepted. Allowed extensions: {extensions}.'
 form-unreadable: The form could not be read, so its files could not be checked.

@@ -15,7 +15,7 @@ signed-in-as: Ha iniciado sesión como {name}.
 signed-out: Ha cerrado la sesión.
 
 home-link: Ir a la página de inicio
-report-id: 'Si informa de este error, indique este identificador de solicitud:'
+report-id: "Si informa de este error, indique este identificador de solicitud:"
 
 status-400: Solicitud incorrecta
 status-401: Es necesario iniciar sesión
@@ -56,9 +56,9 @@ invalid-path: La ruta no es válida.
 invalid-host: El nombre del servidor no es válido.
 two-content-types: La solicitud tiene más de un Content-Type.
 method-refused: Este sitio no responde a solicitudes {method}.
-body-too-large: 'La subida es demasiado grande: el límite es {limit}.'
-file-too-large: 'Un archivo es demasiado grande: el límite es {limit}.'
-too-many-files: 'El formulario tiene demasiados archivos: el límite es {limit}.'
-too-many-fields: 'El formulario tiene demasiados campos: el límite es {limit}.'
-file-not-accepted: 'No se acepta el archivo «{name}». Extensiones permitidas: {extensions}.'
+body-too-large: "La subida es demasiado grande: el límite es {limit}."
+file-too-large: "Un archivo es demasiado grande: el límite es {limit}."
+too-many-files: "El formulario tiene demasiados archivos: el límite es {limit}."
+too-many-fields: "El formulario tiene demasiados campos: el límite es {limit}."
+file-not-accepted: "No se acepta el archivo «{name}». Extensiones permitidas: {extensions}."
 form-unreadable: No se pudo leer el formulario, así que no se pudieron comprobar sus archivos.

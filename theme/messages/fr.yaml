@@ -15,7 +15,7 @@ signed-in-as: Session ouverte au nom de {name}.
 signed-out: Votre session est fermée.
 
 home-link: Aller à la page d’accueil
-report-id: 'Si vous signalez ce problème, indiquez cet identifiant de requête :'
+report-id: "Si vous signalez ce problème, indiquez cet identifiant de requête :"
 
 status-400: Requête incorrecte
 status-401: Connexion requise
@@ -56,9 +56,9 @@ invalid-path: Le chemin n’est pas valide.
 invalid-host: Le nom d’hôte n’est pas valide.
 two-content-types: La requête contient plusieurs Content-Type.
 method-refused: Ce site ne répond pas aux requêtes {method}.
-body-too-large: 'L’envoi est trop volumineux : la limite est de {limit}.'
-file-too-large: 'Un fichier est trop volumineux : la limite est de {limit}.'
-too-many-files: 'Le formulaire contient trop de fichiers : la limite est de {limit}.'
-too-many-fields: 'Le formulaire contient trop de champs : la limite est de {limit}.'
-file-not-accepted: 'Le fichier « {name} » n’est pas accepté. Extensions autorisées : {extensions}.'
+body-too-large: "L’envoi est trop volumineux : la limite est de {limit}."
+file-too-large: "Un fichier est trop volumineux : la limite est de {limit}."
+too-many-files: "Le formulaire contient trop de fichiers : la limite est de {limit}."
+too-many-fields: "Le formulaire contient trop de champs : la limite est de {limit}."
+file-not-accepted: "Le fichier « {name} » n’est pas accepté. Extensions autorisées : {extensions}."
 form-unreadable: Le formulaire est illisible ; ses fichiers n’ont donc pas pu être vérifiés.

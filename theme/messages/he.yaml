@@ -15,7 +15,7 @@ signed-in-as: נכנסת בשם {name}.
 signed-out: יצאת מהחשבון.
 
 home-link: לדף הבית
-report-id: 'בדיווח על התקלה, נא לציין את מזהה הבקשה:'
+report-id: "בדיווח על התקלה, נא לציין את מזהה הבקשה:"
 
 status-400: בקשה שגויה
 status-401: נדרשת כניסה
@@ -56,9 +56,9 @@ invalid-path: הנתיב אינו תקין.
 invalid-host: שם המארח אינו תקין.
 two-content-types: בבקשה יש יותר מכותרת Content-Type אחת.
 method-refused: האתר הזה אינו עונה לבקשות {method}.
-body-too-large: 'ההעלאה גדולה מדי: המגבלה היא {limit}.'
-file-too-large: 'אחד הקבצים גדול מדי: המגבלה היא {limit}.'
-too-many-files: 'בטופס יש יותר מדי קבצים: המגבלה היא {limit}.'
-too-many-fields: 'בטופס יש יותר מדי שדות: המגבלה היא {limit}.'
+body-too-large: "ההעלאה גדולה מדי: המגבלה היא {limit}."
+file-too-large: "אחד הקבצים גדול מדי: המגבלה היא {limit}."
+too-many-files: "בטופס יש יותר מדי קבצים: המגבלה היא {limit}."
+too-many-fields: "בטופס יש יותר מדי שדות: המגבלה היא {limit}."
 file-not-accepted: 'הקובץ "{name}" אינו מתקבל. סיומות מותרות: {extensions}.'
 form-unreadable: לא ניתן לקרוא את הטופס, ולכן הקבצים שבו לא נבדקו.

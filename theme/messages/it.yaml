@@ -15,7 +15,7 @@ signed-in-as: Hai effettuato l’accesso come {name}.
 signed-out: La sessione è stata chiusa.
 
 home-link: Vai alla pagina iniziale
-report-id: 'Se segnali il problema, indica questo ID della richiesta:'
+report-id: "Se segnali il problema, indica questo ID della richiesta:"
 
 status-400: Richiesta non valida
 status-401: Accesso richiesto
@@ -56,9 +56,9 @@ invalid-path: Il percorso non è valido.
 invalid-host: Il nome host non è valido.
 two-content-types: La richiesta ha più di un Content-Type.
 method-refused: Questo sito non risponde alle richieste {method}.
-body-too-large: 'Il caricamento è troppo grande: il limite è {limit}.'
-file-too-large: 'Un file è troppo grande: il limite è {limit}.'
-too-many-files: 'Il modulo contiene troppi file: il limite è {limit}.'
-too-many-fields: 'Il modulo contiene troppi campi: il limite è {limit}.'
-file-not-accepted: 'Il file «{name}» non è accettato. Estensioni consentite: {extensions}.'
+body-too-large: "Il caricamento è troppo grande: il limite è {limit}."
+file-too-large: "Un file è troppo grande: il limite è {limit}."
+too-many-files: "Il modulo contiene troppi file: il limite è {limit}."
+too-many-fields: "Il modulo contiene troppi campi: il limite è {limit}."
+file-not-accepted: "Il file «{name}» non è accettato. Estensioni consentite: {extensions}."
 form-unreadable: Non è stato possibile leggere il modulo, quindi i suoi file non sono stati controllati.

@@ -15,7 +15,7 @@ signed-in-as: U bent ingelogd als {name}.
 signed-out: U bent uitgelogd.
 
 home-link: Naar de startpagina
-report-id: 'Vermeld bij een melding dit verzoeknummer:'
+report-id: "Vermeld bij een melding dit verzoeknummer:"
 
 status-400: Ongeldig verzoek
 status-401: Inloggen vereist
@@ -56,9 +56,9 @@ invalid-path: Het pad is ongeldig.
 invalid-host: De hostnaam is ongeldig.
 two-content-types: Het verzoek heeft meer dan één Content-Type.
 method-refused: Deze website beantwoordt geen {method}-verzoeken.
-body-too-large: 'De upload is te groot: de limiet is {limit}.'
-file-too-large: 'Een bestand is te groot: de limiet is {limit}.'
-too-many-files: 'Het formulier bevat te veel bestanden: de limiet is {limit}.'
-too-many-fields: 'Het formulier bevat te veel velden: de limiet is {limit}.'
-file-not-accepted: 'Het bestand ‘{name}’ wordt niet geaccepteerd. Toegestane extensies: {extensions}.'
+body-too-large: "De upload is te groot: de limiet is {limit}."
+file-too-large: "Een bestand is te groot: de limiet is {limit}."
+too-many-files: "Het formulier bevat te veel bestanden: de limiet is {limit}."
+too-many-fields: "Het formulier bevat te veel velden: de limiet is {limit}."
+file-not-accepted: "Het bestand ‘{name}’ wordt niet geaccepteerd. Toegestane extensies: {extensions}."
 form-unreadable: Het formulier was onleesbaar, dus de bestanden konden niet worden gecontroleerd.

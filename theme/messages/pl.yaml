@@ -15,7 +15,7 @@ signed-in-as: Zalogowano jako {name}.
 signed-out: Wylogowano.
 
 home-link: Przejdź do strony głównej
-report-id: 'Zgłaszając ten błąd, podaj identyfikator żądania:'
+report-id: "Zgłaszając ten błąd, podaj identyfikator żądania:"
 
 status-400: Nieprawidłowe żądanie
 status-401: Wymagane logowanie
@@ -56,9 +56,9 @@ invalid-path: Ścieżka jest nieprawidłowa.
 invalid-host: Nazwa hosta jest nieprawidłowa.
 two-content-types: Żądanie ma więcej niż jeden nagłówek Content-Type.
 method-refused: Ta witryna nie odpowiada na żądania {method}.
-body-too-large: 'Przesyłane dane są za duże: limit wynosi {limit}.'
-file-too-large: 'Plik jest za duży: limit wynosi {limit}.'
-too-many-files: 'Formularz zawiera zbyt wiele plików: limit wynosi {limit}.'
-too-many-fields: 'Formularz zawiera zbyt wiele pól: limit wynosi {limit}.'
-file-not-accepted: 'Plik „{name}” nie został przyjęty. Dozwolone rozszerzenia: {extensions}.'
+body-too-large: "Przesyłane dane są za duże: limit wynosi {limit}."
+file-too-large: "Plik jest za duży: limit wynosi {limit}."
+too-many-files: "Formularz zawiera zbyt wiele plików: limit wynosi {limit}."
+too-many-fields: "Formularz zawiera zbyt wiele pól: limit wynosi {limit}."
+file-not-accepted: "Plik „{name}” nie został przyjęty. Dozwolone rozszerzenia: {extensions}."
 form-unreadable: Nie udało się odczytać formularza, więc nie sprawdzono jego plików.

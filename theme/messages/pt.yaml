@@ -15,7 +15,7 @@ signed-in-as: Você entrou como {name}.
 signed-out: A sua sessão foi encerrada.
 
 home-link: Ir para a página inicial
-report-id: 'Ao relatar este erro, indique este identificador do pedido:'
+report-id: "Ao relatar este erro, indique este identificador do pedido:"
 
 status-400: Pedido inválido
 status-401: É preciso entrar
@@ -56,9 +56,9 @@ invalid-path: O caminho não é válido.
 invalid-host: O nome do servidor não é válido.
 two-content-types: O pedido tem mais de um Content-Type.
 method-refused: Este site não responde a pedidos {method}.
-body-too-large: 'O envio é grande demais: o limite é {limit}.'
-file-too-large: 'Um arquivo é grande demais: o limite é {limit}.'
-too-many-files: 'O formulário tem arquivos demais: o limite é {limit}.'
-too-many-fields: 'O formulário tem campos demais: o limite é {limit}.'
+body-too-large: "O envio é grande demais: o limite é {limit}."
+file-too-large: "Um arquivo é grande demais: o limite é {limit}."
+too-many-files: "O formulário tem arquivos demais: o limite é {limit}."
+too-many-fields: "O formulário tem campos demais: o limite é {limit}."
 file-not-accepted: 'O arquivo "{name}" não é aceito. Extensões permitidas: {extensions}.'
 form-unreadable: Não foi possível ler o formulário, por isso os arquivos não foram verificados.

@@ -11,11 +11,11 @@ password: Parola
 wrong-password: Kullanıcı adı veya parola yanlış.
 too-many-attempts: Çok fazla deneme yapıldı. Lütfen daha sonra yeniden deneyin.
 sign-in-failed: Oturum açma tamamlanamadı. Lütfen yeniden deneyin.
-signed-in-as: '{name} olarak oturum açtınız.'
+signed-in-as: "{name} olarak oturum açtınız."
 signed-out: Oturumunuz kapatıldı.
 
 home-link: Ana sayfaya git
-report-id: 'Bu hatayı bildirirken şu istek kimliğini belirtin:'
+report-id: "Bu hatayı bildirirken şu istek kimliğini belirtin:"
 
 status-400: Geçersiz istek
 status-401: Oturum açmanız gerekiyor
@@ -56,9 +56,9 @@ invalid-path: Yol geçersiz.
 invalid-host: Sunucu adı geçersiz.
 two-content-types: İstekte birden fazla Content-Type var.
 method-refused: Bu site {method} isteklerini yanıtlamaz.
-body-too-large: 'Yükleme çok büyük: sınır {limit}.'
-file-too-large: 'Bir dosya çok büyük: sınır {limit}.'
-too-many-files: 'Formda çok fazla dosya var: sınır {limit}.'
-too-many-fields: 'Formda çok fazla alan var: sınır {limit}.'
+body-too-large: "Yükleme çok büyük: sınır {limit}."
+file-too-large: "Bir dosya çok büyük: sınır {limit}."
+too-many-files: "Formda çok fazla dosya var: sınır {limit}."
+too-many-fields: "Formda çok fazla alan var: sınır {limit}."
 file-not-accepted: '"{name}" dosyası kabul edilmedi. İzin verilen uzantılar: {extensions}.'
 form-unreadable: Form okunamadığı için dosyaları denetlenemedi.

@@ -7,7 +7,9 @@ import { Markup } from '../theme/templates.ts';
 
 export interface ErrorDetails {
   status: number;
+  /** In English, for a fault whose `wording` names no message. */
   message: string;
+  wording?: { key: string; values?: Record<string, unknown> } | undefined;
   id: string;
 }
 
@@ -31,7 +33,12 @@ export function renderDocument(
 }
 
 /** A page of the theme. The `title` in its template's front matter wins over the one given. */
-export function renderThemePage(look: Look, globals: object, names: string[], scope: { title: string; [name: string]: unknown }): string {
+export function renderThemePage(
+  look: Look,
+  globals: object,
+  names: string[],
+  scope: { title: string; [name: string]: unknown },
+): string {
   const template = find(look, names);
   const title = String(template.meta.title ?? scope.title);
   const body = look.theme.templates.render(template, globals, { ...scope, title });
@@ -45,8 +52,11 @@ export function renderAppList(look: Look, globals: object): string {
 export function renderError(look: Look, globals: object, { wording, ...details }: ErrorDetails): string {
   const { messages } = look.theme;
   const { status } = details;
-  const title = messages.has(`status-${status}`) ? messages.text(`status-${status}`) : (STATUS_CODES[status] ?? String(status));
-  const message = wording && messages.has(wording.key) ? messages.text(wording.key, wording.values) : details.message;
+  const title = messages.has(`status-${status}`)
+    ? messages.text(`status-${status}`)
+    : (STATUS_CODES[status] ?? String(status));
+  const message =
+    wording && messages.has(wording.key) ? messages.text(wording.key, wording.values) : details.message;
   const scope = { ...details, title, message };
   return renderThemePage(look, globals, [String(status), 'error'], scope);
 }

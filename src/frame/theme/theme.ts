@@ -61,7 +61,10 @@ export class Theme {
           }));
     const chain = [...own, ...folders];
     this.files = new Map(chain.toReversed().flatMap(({ files }) => [...below(files, 'assets/')]));
-    this.messages = new Messages(site.language, chain.map(({ files }) => files));
+    this.messages = new Messages(
+      site.language,
+      chain.map(({ files }) => files),
+    );
     // Every worker must be able to serve every asset, whichever of them rendered the page.
     for (const name of this.files.keys()) this.asset(name);
     this.levels = chain.map(
@@ -122,7 +125,9 @@ export class Theme {
     const side = menuPosition === 'side' && meta.right === undefined ? sizes.menu : 0;
     const { top = sizes.header, left = side, right = 0, bottom = 0, stylesheet = FACTORY_STYLESHEET } = meta;
     if (![top, left, right, bottom].every((size) => typeof size === 'number' && size >= 0))
-      throw new ConfigError(`${file}:1: top, left, right and bottom are numbers of pixels, such as "top: 56"`);
+      throw new ConfigError(
+        `${file}:1: top, left, right and bottom are numbers of pixels, such as "top: 56"`,
+      );
     // The factory stylesheet puts the menu where lines start.
     const mirrored = stylesheet === FACTORY_STYLESHEET && directionOf(language) === 'rtl' && right === 0;
     return (mirrored ? { top, left: 0, right: left, bottom } : { top, left, right, bottom }) as Room;
