@@ -8,6 +8,7 @@ import { attributes, layoutName, layoutsByPath } from './site-schema.ts';
 import { backendTlsSchema } from './tls-schema.ts';
 import {
   count,
+  countFrom,
   existing,
   extensions,
   hostName,
@@ -65,6 +66,7 @@ export function appSchema(folder: string) {
     root: existing('folder', folder).optional().describe('The document root, for FastCGI'),
     aliases: oneOrMore(httpUrl).default([]).describe('Other origins that the app calls itself'),
     alwaysPrefix: z.boolean().default(false).describe("The app's own paths begin with its mount"),
+    hideMount: z.boolean().default(false).describe("This app's scripts do not see its mount"),
     cookies: z
       .strictObject({ share: z.union([z.boolean(), oneOrMore(z.string())]).default(false) })
       .prefault({})
@@ -87,7 +89,7 @@ export function appSchema(folder: string) {
       .prefault({}),
     concurrency: z
       .strictObject({
-        max: count.min(1).default(256),
+        max: countFrom(1).default(256),
         queue: count.default(2048),
         wait: timeout.prefault('30s'),
       })

@@ -16,17 +16,18 @@ export interface Flags {
 export interface Source {
   settings: unknown;
   folder: string;
+  file?: string | undefined;
 }
 
 export function parseConfig(
-  { settings, folder }: Source,
+  { settings, folder, file }: Source,
   where: (path: PropertyKey[]) => string = () => 'configuration',
 ): Config {
   const result = validate(configSchema(folder), settings);
   if ('problems' in result) throw problemsError(result.problems, where);
   const problems = inconsistencies(result.value);
   if (problems.length > 0) throw problemsError(problems, where);
-  return result.value;
+  return { ...result.value, file };
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -61,7 +62,11 @@ export function loadConfig(flags: Flags): { config: Config; source: Source } {
   file?.substitute(process.env);
   const settings = file?.data ?? {};
   const origins = isRecord(settings) ? applyFlags(settings, flags) : undefined;
-  const source = { settings, folder: resolve(dirname(flags.config ?? '.')) };
+  const source = {
+    settings,
+    folder: resolve(dirname(flags.config ?? '.')),
+    file: flags.config && resolve(flags.config),
+  };
   const config = parseConfig(
     source,
     (path) => origins?.get(path.slice(0, 2).join('.')) ?? file?.where(path) ?? 'configuration',

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { appSchema } from './app-schema.ts';
 import { siteSchema } from './site-schema.ts';
 import { siteTlsSchema } from './tls-schema.ts';
-import { address, count, duration, oneOrMore, size, subnet, timeout } from './values.ts';
+import { address, countFrom, duration, oneOrMore, size, subnet, timeout } from './values.ts';
 
 const limits = z.strictObject({
   headerSize: size.prefault('32KiB').describe('Request or response headers, in all'),
@@ -20,9 +20,7 @@ export function configSchema(folder: string) {
   return z.strictObject({
     $schema: z.string().optional(),
     listen: address.prefault('127.0.0.1:8080'),
-    workers: z
-      .union([count.min(1).max(256), z.literal('auto')], { error: 'write 1 to 256, or auto' })
-      .default(1),
+    workers: z.union([countFrom(1, 256), z.literal('auto')], { error: 'write 1 to 256, or auto' }).default(1),
     trustedProxies: oneOrMore(subnet).default([]).describe('Whose forwarding headers count'),
     tls: siteTlsSchema(folder),
     admin: z.strictObject({ listen: address }).optional().describe('Serves /metrics'),
@@ -57,7 +55,10 @@ export function configSchema(folder: string) {
 export type Settings = z.input<ReturnType<typeof configSchema>>;
 
 /** The configuration after validation, with every default filled in. */
-export type Config = z.output<ReturnType<typeof configSchema>>;
+export type Config = z.output<ReturnType<typeof configSchema>> & {
+  /** Where it was read from, if from a file. */
+  file?: string | undefined;
+};
 
 export function jsonSchema(): object {
   return {

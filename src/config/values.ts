@@ -59,7 +59,21 @@ export const text = scalar.transform(String);
 export const size = scalar.transform(parsedBy(quantity(BYTE_UNITS, 'a size such as 512KB, 20MB or 2GB')));
 export const duration = scalar.transform(parsedBy(parseDuration));
 export const timeout = duration.refine((time) => time > 0, 'must be more than zero');
-export const count = z.number().int().min(0);
+
+/** A number in quotes is still the number: templates and environment variables often put it there. */
+export function countFrom(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number, number | string> {
+  const quoted = z
+    .string()
+    .regex(/^\s*\d+\s*$/, 'expected a whole number')
+    .transform(Number);
+  return z
+    .union([z.number(), quoted], {
+      error: ({ input }) => (input === undefined ? undefined : 'expected a whole number'),
+    })
+    .pipe(z.number().int().min(least).max(most));
+}
+
+export const count = countFrom(0);
 
 /** One value or a list of them, always read as a list. */
 export function oneOrMore<Item extends z.ZodType>(

@@ -33,10 +33,18 @@ export function isHostWide(pair: string): boolean {
 
 /** A cookie's `name=value` as the browser is to hold it. */
 export function pairForSite(pair: string, app: CookieNaming, shared: boolean): string {
-  const [prefix, rest] = splitName(pair.trimStart());
-  const tagged =
-    rest.startsWith(COOKIE_MARK) || (!shared && (app.tagsCookies || (isHostWide(pair) && app.mount !== '')));
+  const written = pair.trim();
+  // `x` and `=x` are both the cookie with no name and the value x. With a tag it has a name, and needs the `=`.
+  const named = written.indexOf('=') > 0;
+  const [prefix, rest] = named ? splitName(pair.trimStart()) : ['', `=${written.replace(/^=\s*/, '')}`];
+  const posing = rest.startsWith(COOKIE_MARK, named ? 0 : 1);
+  const tagged = posing || (!shared && (app.tagsCookies || (isHostWide(prefix) && app.mount !== '')));
   return tagged ? prefix + app.cookieTag + rest : pair;
+}
+
+function withoutTag(prefix: string, tagged: string, tag: string): string {
+  const pair = prefix + tagged.slice(tag.length);
+  return pair.startsWith('=') ? pair.slice(1) : pair;
 }
 
 /** The browser's cookies as the app should see them: its own by their own names, and none of another's. */
@@ -44,13 +52,12 @@ export function cookiesForApp(cookies: string, app: CookieNaming): string {
   if (!cookies.includes(COOKIE_MARK)) return cookies;
   const pairs = cookies.split(';').flatMap((pair) => {
     const [prefix, rest] = splitName(pair.trim());
-    if (rest.startsWith(app.cookieTag))
-      return [{ own: true, text: prefix + rest.slice(app.cookieTag.length) }];
+    if (rest.startsWith(app.cookieTag)) return [{ own: true, text: withoutTag(prefix, rest, app.cookieTag) }];
     return rest.startsWith(COOKIE_MARK) || pair.trim() === '' ? [] : [{ own: false, text: prefix + rest }];
   });
   const ownNames = new Set(pairs.filter(({ own }) => own).map(({ text }) => nameOf(text)));
   return pairs
-    .filter(({ own, text }) => own || !ownNames.has(nameOf(text)))
+    .filter(({ own, text }) => (own ? text !== '' : !ownNames.has(nameOf(text))))
     .map(({ text }) => text)
     .join('; ');
 }

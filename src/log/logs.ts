@@ -1,8 +1,7 @@
-import { openSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { destination, type Logger, pino } from 'pino';
-import { ConfigError, messageOf } from '../config/error.ts';
+import { type Logger, pino } from 'pino';
 import type { Config } from '../config/schema.ts';
+import { Sink } from './sink.ts';
 import { Tracer } from './trace.ts';
 
 /** One per request. */
@@ -24,9 +23,6 @@ export interface AccessLine {
 }
 
 const ACCESS_FIELDS = 'id,app,method,url,address,status,framed,reason,backendMs,totalMs,fault,cause';
-const FLUSH_AFTER_MS = 20;
-/** A write up to this size is atomic on a pipe, so workers' lines never interleave. */
-const BATCH_LENGTH = 4000;
 
 function describe(line: Record<string, unknown>, messageKey: string): string {
   if (line.totalMs === undefined) return `${line.app ? `[${line.app}] ` : ''}${line[messageKey]}`;
@@ -44,57 +40,14 @@ function describe(line: Record<string, unknown>, messageKey: string): string {
     .replace(/\p{Cc}/gu, '?');
 }
 
-/** Gathers lines for a moment, so that a busy gateway makes one system call for many. */
-class Sink {
-  private readonly stream: ReturnType<typeof destination>;
-  private readonly format: ((line: string) => string) | undefined;
-  private readonly file: string | undefined;
-  private readonly timer = setTimeout(() => this.flush(), FLUSH_AFTER_MS).unref();
-  private batch = '';
-  private closed = false;
-
-  constructor(file: string | undefined, pretty: boolean) {
-    this.file = file;
-    try {
-      this.stream = destination({ dest: file === undefined ? 1 : openSync(file, 'a', 0o640), sync: true });
-    } catch (error) {
-      throw new ConfigError(`cannot write the log: ${messageOf(error)}`);
-    }
-    // A full disk must not take the site down.
-    this.stream
-      .once('error', (error) => console.error(`cannot write the log: ${error.message}`))
-      .on('error', () => {});
-    if (pretty) {
-      const { prettyFactory } = createRequire(import.meta.url)('pino-pretty') as typeof import('pino-pretty');
-      const colorize = file === undefined && process.stdout.isTTY && !process.env.NO_COLOR;
-      this.format = prettyFactory({
-        colorize,
-        ignore: ACCESS_FIELDS,
-        messageFormat: describe,
-        translateTime: 'SYS:HH:MM:ss',
-      });
-    }
-    process.on('exit', this.flush);
-  }
-
-  write(line: string): void {
-    const text = this.format ? this.format(line) : line;
-    if (this.batch.length + text.length > BATCH_LENGTH) this.flush();
-    if (this.batch === '') this.timer.refresh();
-    this.batch += text;
-  }
-
-  readonly flush = (): void => {
-    if (this.batch !== '' && !this.closed) this.stream.write(this.batch);
-    this.batch = '';
-  };
-
-  close(): void {
-    this.flush();
-    this.closed = true;
-    process.off('exit', this.flush);
-    if (this.file !== undefined) this.stream.end();
-  }
+function prettyFormat(colorize: boolean): (line: string) => string {
+  const { prettyFactory } = createRequire(import.meta.url)('pino-pretty') as typeof import('pino-pretty');
+  return prettyFactory({
+    colorize,
+    ignore: ACCESS_FIELDS,
+    messageFormat: describe,
+    translateTime: 'SYS:HH:MM:ss',
+  });
 }
 
 export interface Logs {
@@ -106,12 +59,20 @@ export interface Logs {
 }
 
 export function openLogs({ level, format, file, trace, traceFile }: Config['log'], logger?: Logger): Logs {
-  const sinks: { path: string | undefined; pretty: boolean; sink: Sink }[] = [];
+  const sinks: { create(): Sink; sink: Sink }[] = [];
   const open = (path: string | undefined, threshold: string): Logger => {
-    const pretty = format === 'pretty' || (format === 'auto' && path === undefined && process.stdout.isTTY);
-    const entry = { path, pretty, sink: new Sink(path, pretty) };
+    const terminal = path === undefined && process.stdout.isTTY;
+    const pretty = format === 'pretty' || (format === 'auto' && terminal);
+    const print = pretty ? prettyFormat(terminal && !process.env.NO_COLOR) : (line: string): string => line;
+    const create = (): Sink =>
+      new Sink(path, (lost) => opened.error({ lost }, `${lost} log lines were lost`));
+    const entry = { create, sink: create() };
     sinks.push(entry);
-    return pino({ level: threshold, base: undefined }, { write: (line) => entry.sink.write(line) });
+    const opened = pino(
+      { level: threshold, base: undefined },
+      { write: (line) => entry.sink.write(print(line)) },
+    );
+    return opened;
   };
   const log = logger ?? open(file, level);
   return {
@@ -120,7 +81,7 @@ export function openLogs({ level, format, file, trace, traceFile }: Config['log'
       trace && new Tracer(trace, traceFile ? open(traceFile, 'info') : log.child({}, { level: 'info' })),
     reopen(): void {
       for (const entry of sinks) {
-        const fresh = new Sink(entry.path, entry.pretty);
+        const fresh = entry.create();
         entry.sink.close();
         entry.sink = fresh;
       }

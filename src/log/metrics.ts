@@ -1,5 +1,6 @@
 import { AggregatorRegistry, Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { AccessLine } from './logs.ts';
+import { lostLines } from './sink.ts';
 
 export interface AppLoad {
   app: string;
@@ -49,6 +50,14 @@ export class Metrics {
         },
       });
     }
+    new Counter({
+      ...named('log_lines_lost_total', 'Log lines that could not be written'),
+      labelNames: [],
+      collect(): void {
+        this.reset();
+        this.inc(lostLines.total);
+      },
+    });
     collectDefaultMetrics({ register: this.registry });
     // In a worker, this also makes prom-client answer the primary's requests for figures.
     AggregatorRegistry.setRegistries([this.registry]);

@@ -72,7 +72,7 @@ test.each([
   ['UTF-16BE with no BOM', (text) => Buffer.from(text, 'utf16le').swap16()],
 ])('a file with %s loads like a clean one', (_, save) => {
   const text = `site:\n  title: Café 日本\n${APP}`;
-  expect(load(save(text))).toEqual(load(text));
+  expect(load(save(text))).toEqual({ ...load(text), file: expect.any(String) });
 });
 
 test('variables fill values, keep their type, and cannot add structure', () => {
@@ -112,4 +112,11 @@ test('the sample configurations load', () => {
   const [configMap] = parseAllDocuments(readFileSync('config/kubernetes.yaml', 'utf8'));
   expect(load(configMap.toJS().data['pseudoframe.yaml']).apps).toHaveProperty('wiki');
   expect(loadConfig({ config: 'config/classic.yaml' }).config.apps).toHaveProperty('perl');
+});
+
+test('a number in quotes is read as the number', () => {
+  const config = load(`workers: "2"\nsite: { sizes: { menu: "180" } }\n${APP}    uploads: { maxFiles: "5" }`);
+  expect([config.workers, config.site.sizes.menu, config.apps.wiki.uploads.maxFiles]).toEqual([2, 180, 5]);
+  expect(() => load(`${APP}    uploads: { maxFiles: five }`)).toThrow('maxFiles: expected a whole number');
+  expect(() => load(`${APP}    concurrency: { max: "0" }`)).toThrow('concurrency.max');
 });

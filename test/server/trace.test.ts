@@ -49,3 +49,39 @@ test.each([
   await site.accessLine(await site.send('/forum/'));
   expect(traces(site).map((line) => line.trace)).toEqual(kinds);
 });
+
+test.each([
+  '{"password":"SECRET"}',
+  '{"a":"x&SECRET=1&b=2"}',
+  '<login pin="SECRET"/>',
+  'SECRET',
+  'SECRETSECRETSECRET==',
+  encodeURIComponent('["SECRET"]'),
+])('what is sent as a form or a query but is none stays out of the log: %s', async (text) => {
+  const site = await forum(undefined, {}, { log: { trace: 'all' } });
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  const query = text.replace(/&.*/, '').replaceAll(' ', '+');
+  await site.accessLine(await site.send(`/forum/?${query}`, { body: text, headers }));
+  expect(traces(site)[0].fields.length).toBeGreaterThan(0);
+  expect(JSON.stringify(site.lines)).not.toContain('SECRET');
+});
+
+test("a real form's names are traced", async () => {
+  const site = await forum(undefined, {}, { log: { trace: 'request' } });
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  await site.accessLine(
+    await site.send('/forum/?a%5B%5D=1&q=', { body: 'auth%5Buser%5D=SECRET&q=', headers }),
+  );
+  expect(traces(site)).toMatchObject([{ url: '/?a%5B%5D=*&q=*', fields: ['auth[user]', 'q'] }]);
+});
+
+test('only headers known to be harmless show their values', async () => {
+  const site = await forum(reply('', { 'x-anything': 'SECRET' }), {}, { log: { trace: 'all' } });
+  const names = ['cf-access-jwt-assertion', 'x-amzn-oidc-data', 'x-ms-client-principal', 'oidc_claims'];
+  const headers = { ...Object.fromEntries(names.map((name) => [name, 'SECRET'])), 'accept-language': 'de' };
+  await site.accessLine(await site.send('/forum/', { headers }));
+  expect(traces(site)[0].headers).toEqual(
+    expect.arrayContaining(['x-amzn-oidc-data: *', 'accept-language: de']),
+  );
+  expect(JSON.stringify(site.lines)).not.toContain('SECRET');
+});

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { validate } from '../../config/problems.ts';
 import { selector } from '../../config/rule-schema.ts';
 import { readTextFile } from '../../config/text-file.ts';
-import { count, oneOrMore, text } from '../../config/values.ts';
+import { count, countFrom, oneOrMore, text } from '../../config/values.ts';
 import { problemsError, YamlFile } from '../../config/yaml-file.ts';
 
 const headers = z.record(z.string(), oneOrMore(text)).default({});
@@ -29,7 +29,7 @@ const request = z.strictObject({
 });
 
 const backend = z.strictObject({
-  status: count.min(200).max(599).default(200),
+  status: countFrom(200, 599).default(200),
   headers,
   body: text.default(''),
   fault: z.enum(['unreachable', 'timeout']).optional(),

@@ -1,15 +1,14 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import MarkdownIt from 'markdown-it';
 import { ConfigError } from '../../config/error.ts';
 import { LOCAL_ORIGIN } from '../../http/origin.ts';
 import { encodePath } from '../../http/paths.ts';
 import { splitPage } from '../../rewrite/split-page.ts';
 import type { Frames, Look, Place } from '../frames.ts';
-import { below, listFiles, readTemplates, staysInside, type Template } from '../theme/folder.ts';
+import { below, listFiles, readTemplates, type Template } from '../theme/folder.ts';
 import { Markup, Templates } from '../theme/templates.ts';
 import { renderDocument } from './documents.ts';
 import { isPrivate, PAGE_SOURCE, type PageFile, readPage } from './page-files.ts';
+import { PublicFiles } from './public-files.ts';
 
 export interface Page extends PageFile {
   look: Look;
@@ -22,9 +21,7 @@ export type Found =
   | { kind: 'file'; file: string }
   | { kind: 'folder' };
 
-/** Also as `x.php.bak` or `x.md~`, which editors leave behind. */
-const NEVER_SERVED =
-  /\.(?:html?|md|markdown|liquid|php\d?|phtml|phps|phar|inc|pl|pm|cgi|fcgi|py|rb|aspx?|jsp|mas|mc|pem|key)(?![a-z\d])[^/]*$|(?:^|\/)pseudoframe\.(?:ya?ml|json)/i;
+const ANY_TAG = /<[a-z!?/]/i;
 const WHOLE_DOCUMENT = /^\s*(?:<!--[\s\S]*?-->\s*)*<(?:!doctype|html|head|body)[\s>]/i;
 
 const markdown = new MarkdownIt({ html: true, linkify: true });
@@ -40,21 +37,27 @@ function decodePath(path: string): string | undefined {
 function queryOf(target: string): Record<string, string | string[]> {
   const params = new URLSearchParams(/\?.*/s.exec(target)?.[0]);
   const query: Record<string, string | string[]> = Object.create(null);
-  for (const [name, value] of params) query[name] = name in query ? [query[name] ?? [], value].flat() : value;
+  for (const [name, value] of params) {
+    const earlier = query[name];
+    if (Array.isArray(earlier)) earlier.push(value);
+    else query[name] = earlier === undefined ? value : [earlier, value];
+  }
   return query;
 }
 
 /** The site's own pages and files. Pages are read at load; other files are served as they are on disk. */
 export class SitePages {
-  private readonly folder: string;
+  private readonly files: PublicFiles;
   private readonly frames: Frames;
   private readonly templates: Templates;
   private readonly pages = new Map<string, Page>();
+  /** HTML files with no markup, by which search engines verify a site. At their full names they stay as they are. */
+  private readonly plain = new Map<string, string>();
   /** By folder, deepest first. */
   private readonly defaults: [string, Page][] = [];
 
-  constructor(folder: string, frames: Frames) {
-    this.folder = folder;
+  constructor(folder: string, frames: Frames, secrets: string[]) {
+    this.files = new PublicFiles(folder, secrets);
     this.frames = frames;
     const files = listFiles(folder);
     const liquid = readTemplates(files);
@@ -67,7 +70,11 @@ export class SitePages {
       const path = `/${name.replace(PAGE_SOURCE, '').replace(/(^|\/)(index|_default)$/, '$1')}`;
       const page = this.load(readPage(name, file, liquid), path);
       if (isDefault) this.defaults.push([path, page]);
-      else this.register(page, /\.html?$/i.test(name) ? [path, `/${name}`] : [path]);
+      else this.register(page, [path]);
+      if (!/\.html?$/i.test(name)) continue;
+      const { offset, body } = page.template;
+      if (offset === 0 && !ANY_TAG.test(body)) this.plain.set(`/${name}`, file);
+      else this.register(page, [`/${name}`]);
     }
     this.defaults.sort(([a], [b]) => b.length - a.length);
   }
@@ -83,11 +90,8 @@ export class SitePages {
     const page = this.pages.get(path);
     if (page) return { kind: 'page', page };
     if (this.pages.has(`${path}/`)) return { kind: 'folder' };
-    if (/\/(?:_|\.(?!well-known\/))|[\\\0]|\/$/.test(path) || NEVER_SERVED.test(path)) return undefined;
-    const file = join(this.folder, path);
-    return staysInside(this.folder, file) && statSync(file, { throwIfNoEntry: false })?.isFile()
-      ? { kind: 'file', file }
-      : undefined;
+    const file = this.plain.get(path) ?? this.files.find(path);
+    return file === undefined ? undefined : { kind: 'file', file };
   }
 
   /** The nearest `_default.liquid` above this path. */

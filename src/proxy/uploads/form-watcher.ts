@@ -3,17 +3,10 @@ import busboy from 'busboy';
 import type { App } from '../../config/apps.ts';
 import { formatSize } from '../../config/values.ts';
 import { Fault } from '../fault.ts';
+import { FormSummary } from './form-summary.ts';
 import { PartCounter } from './part-counter.ts';
 
 export type UploadLimits = App['uploads'];
-
-/** What a trace shows of a form: never a value. */
-export interface FormSummary {
-  fields: string[];
-  files: { field: string; name: string; size: number }[];
-}
-
-const MOST_SUMMARIZED = 1000;
 
 export function hasFilePolicy(limits: UploadLimits): boolean {
   return limits.maxFileSize !== undefined || limits.maxFiles !== undefined || limits.extensions !== undefined;
@@ -21,7 +14,7 @@ export function hasFilePolicy(limits: UploadLimits): boolean {
 
 /** Reads a copy of a form as it streams by, and notes the first limit that it breaks. */
 export class FormWatcher {
-  readonly summary: FormSummary = { fields: [], files: [] };
+  readonly summary: FormSummary;
   fault: Fault | undefined;
   private readonly limits: UploadLimits;
   /** A form that cannot be read is refused, because its files could not be checked. */
@@ -35,7 +28,9 @@ export class FormWatcher {
 
   constructor(contentType: string, limits: UploadLimits) {
     this.limits = limits;
-    this.strict = hasFilePolicy(limits) && /^\s*multipart\//i.test(contentType);
+    const multipart = /^\s*multipart\//i.test(contentType);
+    this.summary = new FormSummary(multipart);
+    this.strict = hasFilePolicy(limits) && multipart;
     const boundary = /boundary="?([^";,]+)/i.exec(contentType)?.[1];
     if (this.strict && boundary) this.counter = new PartCounter(boundary);
     try {
@@ -45,7 +40,7 @@ export class FormWatcher {
         defCharset: 'latin1',
         limits: { fieldSize: 1 },
       })
-        .on('field', (name) => this.onField(name))
+        .on('field', (name, start) => this.onField(name, start))
         .on('file', (field, stream, { filename }) => this.onFile(field, stream, filename))
         .on('error', (error) => this.giveUp(error))
         .on('close', () => this.release());
@@ -104,12 +99,11 @@ export class FormWatcher {
     this.fault ??= new Fault('upload-too-large', { wording: { key, values: { limit } } });
   }
 
-  private onField(name: string | undefined): void {
+  private onField(name: string | undefined, start: string | undefined): void {
     const { maxFields = Number.POSITIVE_INFINITY } = this.limits;
     this.parts++;
     if (++this.fields > maxFields) this.exceeds('too-many-fields', maxFields);
-    if (this.fields <= MOST_SUMMARIZED)
-      this.summary.fields.push(Buffer.from(name ?? '', 'latin1').toString());
+    this.summary.addField(Buffer.from(name ?? '', 'latin1').toString(), start ?? '');
   }
 
   private onFile(field: string, stream: Readable, filename: string | undefined): void {
@@ -129,7 +123,7 @@ export class FormWatcher {
     // A file input that was left empty is sent as a file with no name.
     if (file.name === '') return;
     if (++this.files > maxFiles) this.exceeds('too-many-files', maxFiles);
-    if (this.files <= MOST_SUMMARIZED) this.summary.files.push(file);
+    this.summary.addFile(file);
     const name = file.name.toLowerCase();
     if (
       extensions &&

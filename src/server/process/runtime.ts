@@ -2,6 +2,7 @@ import type { App } from '../../config/apps.ts';
 import type { AccessLine, Logs } from '../../log/logs.ts';
 import type { AppLoad } from '../../log/metrics.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
+import { AppCookies } from '../../proxy/cookies.ts';
 import type { Hooks } from '../request/hooks.ts';
 import type { OpenTransport, Site } from './site.ts';
 
@@ -18,6 +19,7 @@ export class Runtime {
   readonly logs: Logs;
   readonly hooks: Hooks;
   readonly backends: Map<App, BackendSet>;
+  readonly cookies: Map<App, AppCookies>;
   /** The health check fails, to take this gateway out of a load balancer. */
   leaving = false;
   private readonly onAccess: RuntimeOptions['onAccess'];
@@ -31,6 +33,12 @@ export class Runtime {
     this.logs = logs;
     this.hooks = hooks;
     this.onAccess = onAccess;
+    this.cookies = new Map(
+      site.apps.map((app) => [
+        app,
+        new AppCookies(app, (message) => logs.log.warn({ app: app.name }, message)),
+      ]),
+    );
     this.backends = site.connect(logs.log, transport);
   }
 

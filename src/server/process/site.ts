@@ -5,6 +5,7 @@ import { RESERVED } from '../../config/app-schema.ts';
 import { type App, compileApps } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
 import type { Config } from '../../config/schema.ts';
+import { secretPaths } from '../../config/secret-paths.ts';
 import { Frames } from '../../frame/frames.ts';
 import { SitePages } from '../../frame/pages/site-pages.ts';
 import { Scripts } from '../../frame/scripts.ts';
@@ -43,7 +44,8 @@ export class Site {
     this.visits = new VisitReader(config.trustedProxies);
     this.router = new Router(this.apps, site.url === undefined ? undefined : new URL(site.url).hostname);
     this.frames = new Frames(site, this.apps);
-    this.pages = site.pages === undefined ? undefined : new SitePages(site.pages, this.frames);
+    this.pages =
+      site.pages === undefined ? undefined : new SitePages(site.pages, this.frames, secretPaths(config));
     this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links);
     this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
     const templates = this.frames.folders.map((folder) =>

@@ -2,11 +2,13 @@
 import type { App } from '../../config/apps.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { BackendSet, Member } from '../../proxy/backend-set.ts';
+import { requestHeaders } from '../../proxy/request-headers.ts';
 import { responseHeaders } from '../../proxy/response-headers.ts';
 import { keepRedirectFromStraying } from '../../proxy/strays.ts';
 import type { Visit } from '../../proxy/visit.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
 import type { Runtime } from '../process/runtime.ts';
+import type { Visitor } from './visitor.ts';
 
 export interface Passage {
   runtime: Runtime;
@@ -14,6 +16,7 @@ export interface Passage {
   app: App;
   map: UrlMap;
   backends: BackendSet;
+  visitor: Visitor;
 }
 
 export function backendTarget({ visit, app, map }: Passage): string {
@@ -21,15 +24,20 @@ export function backendTarget({ visit, app, map }: Passage): string {
   return target[0] === '/' ? target : `/${target}`;
 }
 
+export function backendHeaders({ runtime, visit, app, map, visitor }: Passage): HeaderList {
+  return requestHeaders(visit, app, map, runtime.site.config.site.headers.request, visitor.cookieNaming(app));
+}
+
 /** The backend's own, mapped; then the site's edits; then the app's. */
 export function mergeHeaders(
-  { runtime, visit, app, map, backends }: Passage,
+  { runtime, visit, app, map, backends, visitor }: Passage,
   status: number,
   received: HeaderList,
   from?: Member,
 ): HeaderList {
   runtime.logs.tracer?.response({ id: visit.id, app: app.name }, status, received);
   const headers = responseHeaders(received, app, map);
+  runtime.cookies.get(app)?.mapToSite(headers, map, visitor.cookieNaming(app));
   if (status >= 300 && status < 400) keepRedirectFromStraying(headers, visit, runtime.site.router);
   headers.apply(runtime.site.config.site.headers.response);
   headers.apply(app.headers.response);

@@ -5,6 +5,7 @@ import type { Visit } from '../../proxy/visit.ts';
 import type { Bytes } from '../../rewrite/codec.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { Outcome } from './outcome.ts';
+import { ANYONE, type Visitor } from './visitor.ts';
 
 /** A browser shows an early answer only once it has finished sending, so the rest is read for this long. */
 const LINGER_MS = 30_000;
@@ -17,6 +18,7 @@ export class Exchange {
   readonly response: ServerResponse;
   readonly outcome: Outcome;
   readonly purpose: Purpose;
+  visitor: Visitor = ANYONE;
   /** Stops whatever is working for this request. */
   cancel: (() => void) | undefined;
   closed = false;

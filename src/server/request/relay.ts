@@ -5,7 +5,6 @@ import { reportChunk } from '../../log/bulk.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
 import { Fault } from '../../proxy/fault.ts';
 import { Forwarding, type Listener } from '../../proxy/forwarding.ts';
-import { requestHeaders } from '../../proxy/request-headers.ts';
 import type { BackendRequest } from '../../proxy/transport/transport.ts';
 import type { BodyGuard } from '../../proxy/uploads/body-guard.ts';
 import { needsLength, spool } from '../../proxy/uploads/spool.ts';
@@ -16,10 +15,11 @@ import type { Runtime } from '../process/runtime.ts';
 import { acceptedCodings } from '../reply/compression.ts';
 import type { BodySink } from '../reply/edited-body.ts';
 import { openBody, stampFor } from '../reply/open-body.ts';
-import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
+import { backendHeaders, backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
 import type { Exchange } from './exchange.ts';
 import { sendFault } from './local.ts';
 import { guardedBody } from './request-body.ts';
+import type { Visitor } from './visitor.ts';
 
 /** The life of a request to an app, in order: forward, merge headers, classify, rewrite and frame, send. */
 export class Relay implements Listener, Passage {
@@ -28,6 +28,7 @@ export class Relay implements Listener, Passage {
   readonly app: App;
   readonly map: UrlMap;
   readonly backends: BackendSet;
+  readonly visitor: Visitor;
   private readonly exchange: Exchange;
   private guard: BodyGuard | undefined;
   private body: Readable | undefined;
@@ -41,6 +42,7 @@ export class Relay implements Listener, Passage {
     this.exchange = exchange;
     this.runtime = exchange.runtime;
     this.visit = exchange.visit;
+    this.visitor = exchange.visitor;
     this.app = app;
     this.map = new UrlMap(app, this.runtime.site.directory, this.visit.origin);
     this.backends = this.runtime.backends.get(app) as BackendSet;
@@ -50,7 +52,7 @@ export class Relay implements Listener, Passage {
 
   forward(): void {
     const { visit, app, exchange } = this;
-    const headers = requestHeaders(visit, app, this.map, this.runtime.site.config.site.headers.request);
+    const headers = backendHeaders(this);
     this.heldTag = unwrapValidators(headers, stampFor(exchange));
     // Pages go out with no date, so one that comes in is from before the frame.
     if (exchange.purpose === 'page' && !this.heldTag) headers.remove('if-modified-since');
@@ -125,7 +127,7 @@ export class Relay implements Listener, Passage {
     if (this.runtime.logs.tracer?.requests) {
       // A form's names and sizes are known only once it has passed.
       const trace = (): void =>
-        traceRequest(this, request.target, request.headers, this.guard?.watcher?.summary);
+        traceRequest(this, request.target, request.headers, this.guard?.watcher?.summary.describe());
       if (this.guard && !this.guard.closed) this.guard.once('close', trace);
       else trace();
     }

@@ -4,12 +4,13 @@ import { RESERVED } from '../../config/app-schema.ts';
 import { isUnder } from '../../http/paths.ts';
 import type { BackendSet, Member } from '../../proxy/backend-set.ts';
 import { Fault } from '../../proxy/fault.ts';
-import { requestHeaders, retarget } from '../../proxy/request-headers.ts';
+import { retarget } from '../../proxy/request-headers.ts';
 import { openTunnel } from '../../proxy/websocket.ts';
 import { UrlMap } from '../../rewrite/url-map.ts';
 import type { Runtime } from '../process/runtime.ts';
-import { backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
+import { backendHeaders, backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
 import { Outcome } from './outcome.ts';
+import { ANYONE } from './visitor.ts';
 
 export function isWebSocket(request: IncomingMessage): boolean {
   return request.method === 'GET' && request.headers.upgrade?.toLowerCase() === 'websocket';
@@ -27,10 +28,10 @@ async function tunnel(
   head: Buffer,
   outcome: Outcome,
 ): Promise<void> {
-  const { runtime, visit, app, map, backends } = passage;
+  const { runtime, visit, app, backends } = passage;
   if (app.direct)
     throw new Fault('bad-request', { message: 'This part of the site does not take WebSocket connections.' });
-  const headers = requestHeaders(visit, app, map, runtime.site.config.site.headers.request);
+  const headers = backendHeaders(passage);
   const event = { app: app.name, request, target: backendTarget(passage), headers };
   const answer = await runtime.hooks.beforeForward?.(event);
   if (answer instanceof Response) {
@@ -92,7 +93,7 @@ export function handleUpgrade(
       throw new Fault('bad-request', { message: 'Only WebSocket upgrades are forwarded.' });
     const map = new UrlMap(app, site.directory, visit.origin);
     await tunnel(
-      { runtime, visit, app, map, backends: runtime.backends.get(app) as BackendSet },
+      { runtime, visit, app, map, backends: runtime.backends.get(app) as BackendSet, visitor: ANYONE },
       request,
       socket,
       head,
