@@ -3,6 +3,7 @@ import { encodePath } from '../http/paths.ts';
 import { parseBackend } from './backend.ts';
 import { fastcgiSchema } from './fastcgi-schema.ts';
 import { headersSchema } from './header-schema.ts';
+import { baseUrl, extraPaths, verbatim } from './moving-schema.ts';
 import { ruleSchema } from './rule-schema.ts';
 import { attributes, layoutName, layoutsByPath } from './site-schema.ts';
 import { backendTlsSchema } from './tls-schema.ts';
@@ -65,6 +66,9 @@ export function appSchema(folder: string) {
     host: hostName.optional().describe("The Host sent to the backend; default: the backend's own"),
     root: existing('folder', folder).optional().describe('The document root, for FastCGI'),
     aliases: oneOrMore(httpUrl).default([]).describe('Other origins that the app calls itself'),
+    baseUrl,
+    extraPaths,
+    verbatim,
     alwaysPrefix: z.boolean().default(false).describe("The app's own paths begin with its mount"),
     hideMount: z.boolean().default(false).describe("This app's scripts do not see its mount"),
     cookies: z

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { headersSchema } from './header-schema.ts';
+import { redirects } from './moving-schema.ts';
 import { count, existing, findPath, httpUrl, oneOrMore, parsedBy, pathPattern, text } from './values.ts';
 
 export interface MenuItem {
@@ -74,6 +75,7 @@ export function siteSchema(folder: string) {
     theme: oneOrMore(existing('folder', folder)).default([]).describe('Searched before the factory theme'),
     pages: existing('folder', folder).optional().describe("The site's own pages and files"),
     menu: z.array(menuItem).optional().describe('Default: an entry for each app that has a title'),
+    redirects,
     menuPosition: z.enum(['side', 'top']).default('side'),
     colors: z
       .strictObject({ accent: color, header: color, headerText: color, menu: color, menuText: color })
