@@ -48,10 +48,7 @@ export class Site {
       site.pages === undefined ? undefined : new SitePages(site.pages, this.frames, secretPaths(config));
     this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links);
     this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
-    const templates = this.frames.folders.map((folder) =>
-      [...folder.templates.values()].map(({ meta, body }) => [meta, body]),
-    );
-    const inputs = [VERSION, site, config.apps, templates, this.frames.assets.urls, [...this.frames.links]];
+    const inputs = [VERSION, site, config.apps, this.frames.inputs];
     const json = JSON.stringify(inputs, (_, value: unknown) =>
       value instanceof RegExp ? value.source : value,
     );
