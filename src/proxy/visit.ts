@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import type { EventEmitter } from 'node:events';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import { BlockList, isIP } from 'node:net';
 import { LOCAL_ORIGIN, type Origin, parseOrigin } from '../http/origin.ts';
 import { Fault } from './fault.ts';
@@ -16,6 +18,8 @@ export interface Visit {
   readonly address: string;
   /** The visitor's address, then those of the trusted proxies in between. */
   readonly forwardedFor: string;
+  /** The socket or HTTP/2 session that the request came on. */
+  readonly connection?: (EventEmitter & { destroyed: boolean }) | undefined;
   /** The connection comes from one of `trustedProxies`, and may carry many visitors' requests. */
   readonly viaTrustedProxy?: boolean;
   /** The two ends of that connection: the peer's port, and the gateway's address. */
@@ -106,6 +110,8 @@ export class VisitReader {
       origin: origin ?? LOCAL_ORIGIN,
       address: hops[0] as string,
       forwardedFor: hops.join(', '),
+      connection:
+        request.httpVersionMajor === 2 ? (request as unknown as Http2ServerRequest).stream.session : socket,
       viaTrustedProxy,
       remotePort: socket.remotePort,
       serverAddress: socket.localAddress && plainAddress(socket.localAddress),

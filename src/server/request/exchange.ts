@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Purpose, purposeOf } from '../../frame/classify.ts';
 import type { HeaderList } from '../../http/header-list.ts';
+import type { Fault } from '../../proxy/fault.ts';
 import type { Visit } from '../../proxy/visit.ts';
 import type { Bytes } from '../../rewrite/codec.ts';
 import type { Runtime } from '../process/runtime.ts';
@@ -21,6 +22,8 @@ export class Exchange {
   visitor: Visitor = ANYONE;
   /** Stops whatever is working for this request. */
   cancel: (() => void) | undefined;
+  /** Set when the backend's body broke off. What came is still sent, and then `end` cuts the connection. */
+  shortfall: Fault | undefined;
   closed = false;
   private watching = false;
 
@@ -65,7 +68,10 @@ export class Exchange {
   }
 
   end(chunk?: Bytes): void {
-    if (chunk) this.response.end(chunk, 'latin1');
+    if (this.shortfall && !this.outcome.fault) {
+      this.outcome.fault = this.shortfall;
+      this.response.write(chunk ?? '', 'latin1', () => this.cut());
+    } else if (chunk) this.response.end(chunk, 'latin1');
     else this.response.end();
     if (this.response.writableLength > 0) this.watchForStall();
   }
@@ -107,7 +113,7 @@ export class Exchange {
 function forHttp2(headers: HeaderList): Record<string, string | string[]> {
   const object = headers.toObject();
   for (const [name, value] of Object.entries(object)) {
-    if (!Array.isArray(value) || name === 'set-cookie') continue;
+    if (!Array.isArray(value) || name === 'set-cookie' || name === 'www-authenticate') continue;
     object[name] = /^(location|date|etag|expires|content-(?!security).*)$/.test(name)
       ? (value.at(-1) ?? '')
       : value.join(', ');

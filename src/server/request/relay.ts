@@ -103,7 +103,14 @@ export class Relay implements Listener, Passage {
     this.sink?.end();
   }
 
-  readonly onError = (error: unknown): void => sendFault(this.exchange, Fault.from(error));
+  readonly onError = (error: unknown): void => {
+    const { exchange, sink } = this;
+    const fault = Fault.from(error);
+    if (fault.code !== 'backend-closed' || !sink || this.received === 0) return sendFault(exchange, fault);
+    // A browser shows the part of a page that it got.
+    exchange.shortfall = fault;
+    sink.end();
+  };
 
   private async prepare(request: BackendRequest, unsized: boolean): Promise<void> {
     const event = {
