@@ -6,10 +6,12 @@ import { HeaderList } from '../http/header-list.ts';
 import { Fault } from './fault.ts';
 import { tlsOptions } from './transport/http.ts';
 import { socketAddress } from './transport/socket.ts';
+import type { Transport } from './transport/transport.ts';
 
 export interface Tunnel {
   app: App;
   backend: Backend;
+  transport?: Transport;
   target: string;
   headers: HeaderList;
   socket: Duplex;

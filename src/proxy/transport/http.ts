@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { PassThrough } from 'node:stream';
+import type { Logger } from 'pino';
 import { type Dispatcher, errors, Pool } from 'undici';
 import type { App } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
@@ -94,7 +95,7 @@ export function tlsOptions(
 export class HttpTransport implements Transport {
   private readonly pool: Pool;
 
-  constructor(app: App, backend: Backend, maxHeaderSize: number) {
+  constructor(app: App, backend: Backend, maxHeaderSize: number, _log?: Logger) {
     this.pool = new Pool(`${backend.protocol}://${backend.authority}`, {
       connect: { ...tlsOptions(app, backend), timeout: app.timeouts.connect, socketPath: backend.socketPath },
       headersTimeout: app.timeouts.response,

@@ -15,6 +15,8 @@ export interface BackendRequest {
   visit: Visit;
   /** Further CGI variables, such as REMOTE_USER. Only FastCGI can carry them. */
   variables?: Record<string, string>;
+  /** Asked for each site path that a rewrite leads to. */
+  refusalOf?(target: string): Fault | undefined;
 }
 
 export interface Flow {
@@ -26,7 +28,7 @@ export interface Flow {
 
 /** Every request ends in one call of `onEnd` or `onError`, unless it is aborted. */
 export interface Receiver {
-  /** From here on, the backend may have acted on the request. */
+  /** From here on, the backend may have acted on the request. A later call replaces the flow. */
   onConnect(flow: Flow): void;
   onHead(status: number, headers: HeaderList): void;
   /** Returns false to pause. */
