@@ -60,7 +60,7 @@ export class Site {
     const transport: OpenTransport = (app, backend) =>
       app.direct
         ? new FastCgiTransport(app, backend, headerSize, log)
-        : new HttpTransport(app, backend, headerSize);
+        : new HttpTransport(app, backend, headerSize, log);
     return new Map(
       this.apps.map((app) => [app, new BackendSet(app, (backend) => (open ?? transport)(app, backend), log)]),
     );

@@ -47,6 +47,7 @@ async function tunnel(
         socket,
         head,
         backend: member.backend,
+        transport: member.transport,
         target: event.target,
         headers: retarget(headers, app, member.backend),
         onReply(status, received) {
