@@ -48,6 +48,7 @@ async function tunnel(
         head,
         backend: member.backend,
         transport: member.transport,
+        visit,
         target: event.target,
         headers: retarget(headers, app, member.backend),
         onReply(status, received) {
