@@ -14,6 +14,8 @@ const limits = z.strictObject({
   rulesSize: size.prefault('2MiB').describe('Larger pages skip the selector rules'),
 });
 
+const cache = z.strictObject({ maxSize: size.prefault('64MB').describe('For each worker') });
+
 /** `folder` is where relative paths start. */
 export function configSchema(folder: string) {
   const output = z.string().transform((path) => resolve(folder, path));
@@ -25,6 +27,11 @@ export function configSchema(folder: string) {
     tls: siteTlsSchema(folder),
     admin: z.strictObject({ listen: address }).optional().describe('Serves /metrics'),
     compress: z.boolean().default(true).describe('Compress edited replies'),
+    cache: z
+      .union([z.boolean(), cache], { error: 'write false, or maxSize with a size such as 64MB' })
+      .transform((value) => (value === true ? cache.parse({}) : value))
+      .prefault({})
+      .describe('Keeps edited stylesheets and scripts; false turns it off'),
     limits: limits.prefault({}),
     shutdown: z
       .strictObject({

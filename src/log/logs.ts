@@ -15,6 +15,8 @@ export interface AccessLine {
   framed: boolean;
   /** Why not. */
   reason: string | undefined;
+  /** For a reply that the asset cache may keep: whether it had it. */
+  cache?: 'hit' | 'miss' | undefined;
   backendMs: number | undefined;
   totalMs: number;
   /** A code from `proxy/fault.ts`, or `visitor-left`. */
@@ -22,7 +24,7 @@ export interface AccessLine {
   cause: string | undefined;
 }
 
-const ACCESS_FIELDS = 'id,app,method,url,address,status,framed,reason,backendMs,totalMs,fault,cause';
+const ACCESS_FIELDS = 'id,app,method,url,address,status,framed,reason,cache,backendMs,totalMs,fault,cause';
 
 function describe(line: Record<string, unknown>, messageKey: string): string {
   if (line.totalMs === undefined) return `${line.app ? `[${line.app}] ` : ''}${line[messageKey]}`;
@@ -32,6 +34,7 @@ function describe(line: Record<string, unknown>, messageKey: string): string {
     `${line.status} ${line.method} ${line.url}`,
     line.app,
     line.framed ? 'framed' : line.reason,
+    line.cache && `cache ${line.cache}`,
     times,
   ];
   return [...parts, line.fault, line.cause, line.id]

@@ -17,10 +17,11 @@ export class Metrics {
   private readonly requests: Counter;
   private readonly framed: Counter;
   private readonly faults: Counter;
+  private readonly cache: Record<'hit' | 'miss', Counter>;
   private readonly total: Histogram;
   private readonly backend: Histogram;
 
-  constructor(load: () => AppLoad[]) {
+  constructor(load: () => AppLoad[], cacheBytes: () => number = () => 0) {
     const named = (name: string, help: string, ...labels: string[]) => ({
       name: `pseudoframe_${name}`,
       help,
@@ -29,6 +30,17 @@ export class Metrics {
     });
     this.requests = new Counter(named('requests_total', 'Requests answered', 'status'));
     this.framed = new Counter(named('framed_total', 'Pages framed'));
+    this.cache = {
+      hit: new Counter(named('cache_hits_total', 'Assets sent from the cache')),
+      miss: new Counter(named('cache_misses_total', 'Assets that the cache did not have')),
+    };
+    new Gauge({
+      ...named('cache_bytes', 'What the cache holds'),
+      labelNames: [],
+      collect(): void {
+        this.set(cacheBytes());
+      },
+    });
     this.faults = new Counter(named('faults_total', 'Requests that ended in a fault', 'fault'));
     this.total = new Histogram({ ...named('request_seconds', 'Time to the last byte'), buckets: BUCKETS });
     this.backend = new Histogram({
@@ -68,6 +80,7 @@ export class Metrics {
     const app = line.app ?? '';
     this.requests.inc({ app, status: line.status });
     if (line.framed) this.framed.inc({ app });
+    if (line.cache) this.cache[line.cache].inc({ app });
     if (line.fault) this.faults.inc({ app, fault: line.fault });
     this.total.observe({ app }, line.totalMs / 1000);
     if (line.backendMs !== undefined) this.backend.observe({ app }, line.backendMs / 1000);

@@ -26,6 +26,7 @@ export class Outcome {
   status: number | undefined;
   framed = false;
   reason = 'not-html';
+  cache: AccessLine['cache'];
   fault: Fault | undefined;
   private readonly visit: Visit;
   private readonly started = performance.now();
@@ -55,6 +56,7 @@ export class Outcome {
       status: this.status ?? VISITOR_LEFT,
       framed: this.framed,
       reason: this.framed ? undefined : this.reason,
+      cache: this.cache,
       backendMs: this.backendMs,
       totalMs: since(this.started),
       fault: fault?.code ?? (delivered ? undefined : 'visitor-left'),
