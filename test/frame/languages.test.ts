@@ -55,7 +55,7 @@ test('a theme overrides single messages, adds its own, and its words stay text',
 });
 
 test('an exact message is translated with its values', async () => {
-  const site = await forum(reply(PAGE), {}, { site: { language: 'de' }, limits: { maxBodySize: 4 } });
+  const site = await forum(reply(PAGE), { uploads: { maxBodySize: 4 } }, { site: { language: 'de' } });
   const { text } = await site.send('/forum/', { method: 'POST', body: 'too long' });
   expect(text).toMatch(/zu groß: Erlaubt sind 4/);
 });
