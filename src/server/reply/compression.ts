@@ -1,46 +1,106 @@
+/** Content codings: which a visitor takes, and how to write each. */
 import type { Transform } from 'node:stream';
 import * as zlib from 'node:zlib';
 
-export type Coding = 'gzip' | 'br' | 'deflate';
+export type Coding = 'zstd' | 'br' | 'gzip' | 'deflate';
 
-/** In order of preference: at the speed that a gateway can afford, brotli gains little on gzip. */
-const CODINGS: Coding[] = ['gzip', 'br', 'deflate'];
-const LEVEL = 4;
-const WINDOW = 32 * 1024;
+interface ZstdOptions {
+  params?: Record<number, number>;
+  chunkSize?: number;
+  flush?: number;
+  finishFlush?: number;
+}
+
+interface Zstd {
+  zstdCompressSync(body: Buffer, options: ZstdOptions): Buffer;
+  zstdDecompressSync(body: Buffer, options: ZstdOptions): Buffer;
+  createZstdCompress(options: ZstdOptions): Transform;
+  createZstdDecompress(options: ZstdOptions): Transform;
+  zstdCompress(body: Buffer, options: ZstdOptions, done: zlib.CompressCallback): void;
+  constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_windowLog' | 'ZSTD_e_flush', number>;
+}
+
+/** Node has zstd from 22.15. Use it only for a coding that `CODINGS` holds. */
+export const zstd = zlib as unknown as Zstd;
+
+/** The cheapest first: at their fast levels, all give about the same size. */
+export const CODINGS: Coding[] = [
+  ...('zstdCompressSync' in zlib ? (['zstd'] as const) : []),
+  'br',
+  'gzip',
+  'deflate',
+];
+
+/** Below this, compression saves less than it costs. */
+export const SMALLEST_COMPRESSED = 256;
+
+const FAST = { zstd: 3, br: 2, gzip: 4 };
+/** Brotli's last two levels take thirty times as long as this one, for a few percent. */
+const THOROUGH = { zstd: 15, br: 9, gzip: 9 };
+/** 256 KiB. A stream keeps its window for as long as it is open. */
+const STREAM_WINDOW_BITS = 18;
+const GZIP_WINDOW = 32 * 1024;
 const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 
-export function acceptedCodings(header: string | undefined): Coding[] {
-  if (!header) return [];
-  const offers = header.toLowerCase().split(',');
-  return CODINGS.filter((coding) => {
-    const offer = offers.find((one) => one.includes(coding)) ?? offers.find((one) => one.includes('*'));
-    return offer !== undefined && !/q\s*=\s*0(\.0*)?\s*$/.test(offer);
-  });
+const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
+
+function readOffers(header: string): Coding[] {
+  const offers = new Map<string, boolean>();
+  for (const offer of header.toLowerCase().split(',')) {
+    const [name = '', weight = ''] = offer.split(';').map((part) => part.trim());
+    offers.set(name.replace(/^x-/, ''), !/^q\s*=\s*0(?:\.0*)?$/.test(weight));
+  }
+  // A client that says `*` is more likely to be careless than to know the newer codings.
+  if (!offers.has('gzip') && offers.get('*')) offers.set('gzip', true);
+  return CODINGS.filter((coding) => offers.get(coding));
 }
 
-/** Null for a body that is not encoded; undefined for a coding that cannot be read. */
-export function codingOf(header: string | undefined): Coding | null | undefined {
-  const name = header?.trim().toLowerCase().replace(/^x-/, '') ?? '';
-  // Old PHP apps send `none` to keep the web server from compressing, and some put a charset here.
-  if (/^(|none|identity|utf-?8|binary|[78]bit)$/.test(name)) return null;
-  return CODINGS.find((coding) => coding === name);
+let latest = { header: '', codings: [] as Coding[] };
+
+/** The cheapest first. */
+export function acceptedCodings(header = ''): readonly Coding[] {
+  if (header !== latest.header) latest = { header, codings: readOffers(header) };
+  return latest.codings;
 }
 
-export function createDecoder(coding: Coding, first: Buffer): Transform {
-  const options = { chunkSize: 64 * 1024 };
-  if (coding === 'gzip') return zlib.createGunzip(options);
-  if (coding === 'br') return zlib.createBrotliDecompress(options);
-  // Some servers send "deflate" without its zlib wrapper (RFC 9110 8.4.1.2).
-  return ((first[0] ?? 0) & 0x8f) === 8 ? zlib.createInflate(options) : zlib.createInflateRaw(options);
+function zstdOptions(level: number): ZstdOptions {
+  return { params: { [zstd.constants.ZSTD_c_compressionLevel]: level } };
+}
+
+function brotliOptions(level: number, { length }: Buffer): zlib.BrotliOptions {
+  const bits = Math.min(Math.max(Math.ceil(Math.log2(length + 16)), STREAM_WINDOW_BITS), 22);
+  return {
+    params: { [BROTLI_PARAM_QUALITY]: level, [BROTLI_PARAM_LGWIN]: bits, [BROTLI_PARAM_SIZE_HINT]: length },
+  };
 }
 
 export function compressWhole(coding: Coding, body: Buffer): Buffer {
-  if (coding === 'br')
-    return zlib.brotliCompressSync(body, { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: LEVEL } });
-  return (coding === 'gzip' ? zlib.gzipSync : zlib.deflateSync)(body, {
-    level: LEVEL,
-    chunkSize: 1024 + (body.length >> 1),
+  // Room for the whole result, which is then not copied again.
+  const chunkSize = 1024 + (body.length >> 1);
+  if (coding === 'zstd') return zstd.zstdCompressSync(body, { ...zstdOptions(FAST.zstd), chunkSize });
+  if (coding === 'br') return zlib.brotliCompressSync(body, { ...brotliOptions(FAST.br, body), chunkSize });
+  return (coding === 'gzip' ? zlib.gzipSync : zlib.deflateSync)(body, { level: FAST.gzip, chunkSize });
+}
+
+/** For a body that will be sent many times. It runs in the thread pool. */
+export function compressThoroughly(coding: Coding, body: Buffer): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const done: zlib.CompressCallback = (error, result) => (error ? reject(error) : resolve(result));
+    if (coding === 'zstd') zstd.zstdCompress(body, zstdOptions(THOROUGH.zstd), done);
+    else if (coding === 'br') zlib.brotliCompress(body, brotliOptions(THOROUGH.br, body), done);
+    else (coding === 'gzip' ? zlib.gzip : zlib.deflate)(body, { level: THOROUGH.gzip }, done);
   });
+}
+
+/** All that is written to it can be decoded as soon as it has come out. */
+export function createCompressor(coding: 'zstd' | 'br'): Transform {
+  const chunkSize = 32 * 1024;
+  if (coding === 'br') {
+    const params = { [BROTLI_PARAM_QUALITY]: FAST.br, [BROTLI_PARAM_LGWIN]: STREAM_WINDOW_BITS };
+    return zlib.createBrotliCompress({ params, chunkSize, flush: zlib.constants.BROTLI_OPERATION_FLUSH });
+  }
+  const params = { ...zstdOptions(FAST.zstd).params, [zstd.constants.ZSTD_c_windowLog]: STREAM_WINDOW_BITS };
+  return zstd.createZstdCompress({ params, chunkSize, flush: zstd.constants.ZSTD_e_flush });
 }
 
 /**
@@ -56,12 +116,12 @@ export class GzipStream {
     const { Z_FINISH, Z_SYNC_FLUSH } = zlib.constants;
     const { window } = this;
     const blocks = zlib.deflateRawSync(piece, {
-      level: LEVEL,
+      level: FAST.gzip,
       dictionary: window,
       finishFlush: final ? Z_FINISH : Z_SYNC_FLUSH,
     });
-    this.window = (window && piece.length < WINDOW ? Buffer.concat([window, piece]) : piece).subarray(
-      -WINDOW,
+    this.window = (window && piece.length < GZIP_WINDOW ? Buffer.concat([window, piece]) : piece).subarray(
+      -GZIP_WINDOW,
     );
     if (piece.length > 0) this.checksum = zlib.crc32(piece, this.checksum);
     this.length += piece.length;

@@ -1,15 +1,15 @@
-import type { ServerResponse } from 'node:http';
 import type { Transform } from 'node:stream';
 import { formatSize } from '../../config/values.ts';
 import { Fault } from '../../proxy/fault.ts';
-import { type Coding, createDecoder } from './compression.ts';
-import type { BodySink } from './edited-body.ts';
+import type { Coding } from './compression.ts';
+import { createDecoder, dataOf } from './decompression.ts';
+import { type BodySink, EMPTY } from './sink.ts';
 
 export interface Decoding {
   coding: Coding;
   limit: number;
-  next: BodySink;
-  response: ServerResponse;
+  /** Opens the sink for the decoded body, which calls `resume` when it has room again. */
+  open(resume: () => void): BodySink;
   resume(): void;
   onFault(fault: Fault): void;
 }
@@ -17,41 +17,61 @@ export interface Decoding {
 /** Decompresses a body on its way to another sink, no faster than the visitor reads it. */
 export class DecodedBody implements BodySink {
   private readonly options: Decoding;
+  private readonly next: BodySink;
   private decoder: Transform | undefined;
+  private lead: Buffer = EMPTY;
   private decoded = 0;
+  private ended = false;
 
   constructor(options: Decoding) {
     this.options = options;
+    this.next = options.open(() => this.decoder?.resume());
   }
 
   write(chunk: Buffer): boolean {
-    if (chunk.length === 0) return true;
-    this.decoder ??= this.open(chunk);
-    return this.decoder.write(chunk);
+    if (this.decoder) return this.decoder.readableEnded || this.decoder.write(chunk);
+    this.lead = this.lead.length > 0 ? Buffer.concat([this.lead, chunk]) : chunk;
+    try {
+      const data = dataOf(this.options.coding, this.lead);
+      if (!data) return true;
+      this.lead = EMPTY;
+      this.decoder = this.open(data);
+      return this.decoder.write(data);
+    } catch (error) {
+      this.fail(error);
+      return true;
+    }
   }
 
   end(): void {
-    (this.decoder ?? this.options.next).end();
+    this.ended = true;
+    if (!this.decoder || this.decoder.readableEnded) this.next.end();
+    else this.decoder.end();
   }
 
   discard(): void {
     this.decoder?.destroy();
-    this.options.next.discard();
+    this.next.discard();
   }
 
-  private open(first: Buffer): Transform {
-    const { coding, limit, next, response, resume, onFault } = this.options;
-    const decoder = createDecoder(coding, first);
-    response.on('drain', () => decoder.resume());
-    return decoder
-      .on('drain', resume)
-      .on('end', () => next.end())
-      .on('error', (cause) => onFault(new Fault('backend-malformed', { cause })))
-      .on('data', (chunk: Buffer) => {
-        this.decoded += chunk.length;
-        if (this.decoded > limit)
-          decoder.destroy(new Error(`the reply expands past limits.decodedSize (${formatSize(limit)})`));
-        else if (!next.write(chunk)) decoder.pause();
-      });
+  private readonly fail = (cause: unknown): void =>
+    this.options.onFault(new Fault('backend-malformed', { cause }));
+
+  private open(data: Buffer): Transform {
+    const { coding, limit, resume } = this.options;
+    const decoder = createDecoder(coding, data);
+    return (
+      decoder
+        .on('drain', resume)
+        // It ends early if something follows the data. That is read and dropped, so the connection can be kept.
+        .on('end', () => (this.ended ? this.next.end() : resume()))
+        .on('error', this.fail)
+        .on('data', (chunk: Buffer) => {
+          this.decoded += chunk.length;
+          if (this.decoded > limit)
+            decoder.destroy(new Error(`the reply expands past limits.decodedSize (${formatSize(limit)})`));
+          else if (!this.next.write(chunk)) decoder.pause();
+        })
+    );
   }
 }

@@ -3,23 +3,24 @@ import type { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../../proxy/fault.ts';
 import { type Bytes, toBuffer } from '../../rewrite/codec.ts';
 import type { Exchange } from '../request/exchange.ts';
-import { acceptedCodings, compressWhole, GzipStream } from './compression.ts';
+import { type Coding, compressWhole, SMALLEST_COMPRESSED } from './compression.ts';
+import { codingsFor, type Outlet, openOutlet } from './outlet.ts';
+import { type BodySink, EMPTY } from './sink.ts';
 
-/** Where a reply's body goes. */
-export interface BodySink {
-  /** False asks the source to pause. */
-  write(chunk: Buffer): boolean;
-  end(): void;
-  discard(): void;
+export interface Editing {
+  status: number;
+  headers: HeaderList;
+  editor: BodyEditor;
+  /** The length of the body before it is edited, if that is known. */
+  length: number | undefined;
+  resume(): void;
+  onFault(fault: Fault): void;
 }
 
 /** When the backend has been silent this long, the editor makes do with what it has. */
-const PAUSE_MS = 25;
-/** Below this, compression saves less than it costs. */
-const SMALLEST_COMPRESSED = 256;
+export const PAUSE_MS = 25;
 /** No more than this is edited in one go: V8 allocates longer strings in a slower way. */
 const BATCH = 96 * 1024;
-const EMPTY = Buffer.alloc(0);
 
 /**
  * Runs a body through its editor and sends it. All that arrives in one tick is edited and written together,
@@ -27,38 +28,26 @@ const EMPTY = Buffer.alloc(0);
  */
 export class EditedBody implements BodySink {
   private readonly exchange: Exchange;
-  private readonly status: number;
-  private readonly headers: HeaderList;
-  private readonly editor: BodyEditor;
-  private readonly onFault: (fault: Fault) => void;
+  private readonly editing: Editing;
   private pending: Buffer[] = [];
   private pendingLength = 0;
+  /** A short body of a stated length is already written, so its other pieces are worth a moment's wait. */
+  private awaitingRest: boolean;
   private timer: NodeJS.Timeout | undefined;
-  private gzip: GzipStream | undefined;
-  private headSent = false;
-  private congested = false;
+  private outlet: Outlet | undefined;
   private over = false;
 
-  constructor(
-    exchange: Exchange,
-    status: number,
-    headers: HeaderList,
-    editor: BodyEditor,
-    onFault: (fault: Fault) => void,
-  ) {
+  constructor(exchange: Exchange, editing: Editing) {
     this.exchange = exchange;
-    this.status = status;
-    this.headers = headers;
-    this.editor = editor;
-    this.onFault = onFault;
+    this.editing = editing;
+    this.awaitingRest = editing.length !== undefined && editing.length <= BATCH;
   }
 
   write(chunk: Buffer): boolean {
     if (this.pendingLength + chunk.length > BATCH && this.pendingLength > 0) this.flush('flowing');
-    if (this.pending.push(chunk) === 1)
-      process.nextTick(() => this.pending.length > 0 && this.flush('flowing'));
+    if (this.pending.push(chunk) === 1) process.nextTick(this.afterTick);
     this.pendingLength += chunk.length;
-    return !this.congested;
+    return !this.outlet?.congested;
   }
 
   end(): void {
@@ -68,51 +57,62 @@ export class EditedBody implements BodySink {
   discard(): void {
     this.over = true;
     clearTimeout(this.timer);
+    this.outlet?.discard();
+  }
+
+  private readonly afterTick = (): void => {
+    if (this.pending.length === 0 || this.over) return;
+    if (this.awaitingRest) this.expectPause();
+    else this.flush('flowing');
+  };
+
+  private expectPause(): void {
+    this.timer = setTimeout(() => this.flush('paused'), PAUSE_MS);
   }
 
   private flush(supply: Supply): void {
     const input = this.pending.length > 1 ? Buffer.concat(this.pending) : (this.pending[0] ?? EMPTY);
     this.pending = [];
     this.pendingLength = 0;
+    this.awaitingRest = false;
     if (this.over) return;
     clearTimeout(this.timer);
     try {
-      const output = this.editor.write(input, supply);
-      if (output !== undefined) this.send(output, supply === 'ended');
-      else if (supply === 'flowing') this.timer = setTimeout(() => this.flush('paused'), PAUSE_MS);
+      const output = this.editing.editor.write(input, supply);
+      if (output === undefined) {
+        if (supply === 'flowing') this.expectPause();
+      } else if (supply === 'ended') this.sendLast(output);
+      else this.open().write(output);
     } catch (error) {
-      this.onFault(Fault.from(error));
+      this.editing.onFault(Fault.from(error));
     }
   }
 
-  private send(output: Bytes, final: boolean): void {
-    const { exchange } = this;
-    let bytes = this.headSent ? output : this.sendHead(output, final);
-    if (this.gzip && (final || bytes.length > 0)) bytes = this.gzip.write(toBuffer(bytes), final);
-    if (final) return exchange.end(bytes);
-    if (exchange.write(bytes) || this.congested) return;
-    this.congested = true;
-    exchange.response.prependOnceListener('drain', () => {
-      this.congested = false;
-    });
+  private open(): Outlet {
+    if (!this.outlet) {
+      this.outlet = openOutlet(this.exchange, this.editing.resume);
+      this.sendHead(this.outlet.coding);
+    }
+    return this.outlet;
   }
 
-  /** Returns the first bytes of the body as they are to be sent. */
-  private sendHead(first: Bytes, whole: boolean): Bytes {
-    const { exchange, headers, editor } = this;
-    const worthIt = exchange.runtime.site.config.compress && (!whole || first.length >= SMALLEST_COMPRESSED);
-    const accepted = worthIt
-      ? acceptedCodings(exchange.visit.headers['accept-encoding'] as string | undefined)
-      : [];
-    const coding = whole ? accepted[0] : accepted.find((one) => one === 'gzip');
-    const bytes = coding && whole ? compressWhole(coding, toBuffer(first)) : first;
+  private sendLast(output: Bytes): void {
+    // A length would pass the part that came for the whole.
+    if (this.outlet || this.exchange.shortfall) return this.open().end(output);
+    const coding = output.length < SMALLEST_COMPRESSED ? undefined : codingsFor(this.exchange)[0];
+    const bytes = coding ? compressWhole(coding, toBuffer(output)) : output;
+    this.sendHead(coding, bytes.length);
+    this.exchange.end(bytes);
+  }
+
+  private sendHead(coding: Coding | undefined, length?: number): void {
+    const { status, headers, editor } = this.editing;
+    const { outcome } = this.exchange;
     if (coding) headers.add('Content-Encoding', coding, 'content-encoding');
-    if (whole) headers.add('Content-Length', String(bytes.length), 'content-length');
-    else if (coding) this.gzip = new GzipStream();
-    exchange.outcome.framed = editor.framed;
-    exchange.outcome.reason = editor.reason;
-    exchange.sendHead(this.status, headers);
-    this.headSent = true;
-    return bytes;
+    if (length !== undefined) headers.add('Content-Length', String(length), 'content-length');
+    outcome.framed = editor.framed;
+    outcome.reason = editor.reason;
+    this.exchange.sendHead(status, headers);
   }
 }
+export type { BodySink };

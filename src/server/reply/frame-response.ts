@@ -6,7 +6,7 @@ import { toBuffer } from '../../rewrite/codec.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { urlOf } from '../request/handle.ts';
 import { chooseEditor } from './choose-editor.ts';
-import { codingOf } from './compression.ts';
+import { codingOf } from './decompression.ts';
 
 /** Frames a page that the program made or fetched itself. Its URLs are taken to be the site's already. */
 export async function frameResponse(
@@ -23,7 +23,7 @@ export async function frameResponse(
   const headers = HeaderList.from([...response.headers].flat());
   const syntax = syntaxOf(mediaTypeOf(headers), visit);
   // `fetch` decodes a body but leaves its Content-Encoding in place.
-  const encoded = response.type === 'default' && codingOf(headers.get('content-encoding')) !== null;
+  const encoded = response.type === 'default' && codingOf(headers) !== null;
   if (!body || encoded || untouchable(status, headers) || (syntax !== 'html' && syntax !== 'xhtml'))
     return response;
 

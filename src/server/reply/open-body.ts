@@ -1,15 +1,22 @@
-import { mediaTypeOf, PURPOSE_HEADERS, syntaxOf, untouchable } from '../../frame/classify.ts';
+import type { App } from '../../config/apps.ts';
+import { mediaTypeOf, PURPOSE_HEADERS } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
+import type { BodyEditor } from '../../frame/editors/body-editor.ts';
 import type { HeaderList } from '../../http/header-list.ts';
+import { hasNoBody } from '../../http/reply-body.ts';
 import type { Fault } from '../../proxy/fault.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
-import { hasNoBody } from '../../proxy/transport/transport.ts';
 import { stampValidators } from '../../proxy/validators.ts';
 import type { Exchange } from '../request/exchange.ts';
 import { type Author, chooseEditor } from './choose-editor.ts';
-import { codingOf } from './compression.ts';
 import { DecodedBody } from './decoded-body.ts';
-import { type BodySink, EditedBody } from './edited-body.ts';
+import { EditedBody } from './edited-body.ts';
+import { type KeptBody, sendKept } from './kept-body.ts';
+import { type OpenFor, PeekedBody } from './peeked-body.ts';
+import { typeOfWhole } from './ranges.ts';
+import { type BodySink, NO_SINK, passThrough } from './sink.ts';
+import { isPage, type Treatment, treatmentOf } from './treatment.ts';
+import { isUntyped, startsAsHtml } from './untyped.ts';
 
 export interface Reply {
   status: number;
@@ -18,6 +25,10 @@ export interface Reply {
   author: Author;
   /** The visitor's ETag, if it is one of ours and current. */
   heldTag?: string | undefined;
+  /** The body, if the cache has it. */
+  kept?: KeptBody | undefined;
+  /** Drops this reply, and asks the backend again without Range. Not set if the request had none. */
+  askForWhole?: (() => void) | undefined;
   /** Called when a sink that asked for a pause has room again. */
   resume(): void;
   onFault(fault: Fault): void;
@@ -32,32 +43,10 @@ const KEPT_FROM_THE_STORED = [
   'vary',
   ...POLICY_HEADERS,
 ];
-const EMPTY = Buffer.alloc(0);
 
 /** One URL may be cached as a page and as a fragment, so each has its own stamp. */
 export function stampFor(exchange: Exchange): string {
   return exchange.runtime.site.stamp + exchange.purpose[0];
-}
-
-function passThrough(exchange: Exchange, { status, headers, resume }: Reply, reason: string): BodySink {
-  exchange.outcome.reason = reason;
-  exchange.sendHead(status, headers);
-  // An event stream's first event may be a long way off.
-  if (!headers.keys.includes('content-length') && reason !== 'no-body') exchange.write(EMPTY);
-  exchange.response.on('drain', resume);
-  // The last chunk waits for `end`, which follows at once, so that a small file leaves in one write.
-  let remaining = Number(headers.get('content-length'));
-  let last: Buffer | undefined;
-  return {
-    write(chunk): boolean {
-      remaining -= chunk.length;
-      if (remaining !== 0) return exchange.write(chunk);
-      last = chunk;
-      return true;
-    },
-    end: () => exchange.end(last),
-    discard: () => {},
-  };
 }
 
 function describeEdited(exchange: Exchange, headers: HeaderList, html: boolean): void {
@@ -68,10 +57,63 @@ function describeEdited(exchange: Exchange, headers: HeaderList, html: boolean):
   addVary(headers, html ? `${PURPOSE_HEADERS}, Accept-Encoding` : 'Accept-Encoding');
 }
 
-/** Classifies a reply by its head, and returns the sink that will edit its body, or not, and send it. */
+function appOf({ author }: Reply): App | undefined {
+  return 'app' in author ? author.app : undefined;
+}
+
+function openEdited(exchange: Exchange, reply: Reply, treatment: Treatment): BodySink {
+  const { status, headers, author, kept, resume, onFault } = reply;
+  const { syntax, coding, replacements } = treatment;
+  const length = coding ? undefined : Number(headers.get('content-length')) || undefined;
+  describeEdited(exchange, headers, isPage(syntax));
+  if (hasNoBody(exchange.visit.method, status)) return passThrough(exchange, reply, 'no-body');
+  const createEditor = (): BodyEditor => chooseEditor(exchange, author, syntax, headers, replacements);
+  if (kept && !coding && !isPage(syntax)) {
+    // All that an edition depends on, beside the body. The stamp stands for the configuration and the request.
+    const variant = [stampFor(exchange), appOf(reply)?.name, exchange.visit.origin.href, syntax];
+    sendKept(exchange, reply, kept, `${variant} ${headers.getAll('content-type')}`, createEditor);
+    return NO_SINK;
+  }
+  const open = (onRoom: () => void): BodySink =>
+    new EditedBody(exchange, { status, headers, editor: createEditor(), length, resume: onRoom, onFault });
+  if (!coding) return open(resume);
+  const limit = exchange.runtime.site.config.limits.decodedSize;
+  return new DecodedBody({ coding, limit, open, resume, onFault });
+}
+
+function openTyped(exchange: Exchange, reply: Reply): BodySink {
+  const treatment = treatmentOf(exchange, appOf(reply), reply.status, reply.headers);
+  if (typeof treatment === 'string') return passThrough(exchange, reply, treatment);
+  return openEdited(exchange, reply, treatment);
+}
+
+function openUntyped(exchange: Exchange, reply: Reply): BodySink {
+  const { headers } = reply;
+  return new PeekedBody((lead, last) => {
+    const html = startsAsHtml(lead, headers);
+    if (html === undefined && !last) return undefined;
+    if (html) headers.set('Content-Type', 'text/html');
+    return openTyped(exchange, reply);
+  }, reply.onFault);
+}
+
+/** The backend's offsets do not hold in an edited body. A server may always ignore Range (RFC 9110 14.2). */
+function openPart(exchange: Exchange, reply: Reply, askForWhole: () => void): BodySink {
+  const { status, headers } = reply;
+  const open: OpenFor = (lead, last) => {
+    const type = typeOfWhole(status, headers, exchange.visit.path, lead) ?? (last ? '' : undefined);
+    if (type === undefined) return undefined;
+    if (typeof treatmentOf(exchange, appOf(reply), 200, headers, type) === 'string')
+      return openTyped(exchange, reply);
+    askForWhole();
+    return NO_SINK;
+  };
+  return new PeekedBody(open, reply.onFault);
+}
+
+/** Classifies a reply, and returns the sink that will edit its body, or not, and send it. */
 export function openBody(exchange: Exchange, reply: Reply): BodySink {
-  const { status, headers, author, heldTag, resume, onFault } = reply;
-  const { visit, response } = exchange;
+  const { status, headers, heldTag, askForWhole } = reply;
   if (status === 304 || status === 204) {
     headers.remove('content-length');
     if (status === 304 && heldTag) {
@@ -80,30 +122,10 @@ export function openBody(exchange: Exchange, reply: Reply): BodySink {
     }
     return passThrough(exchange, reply, 'no-body');
   }
-
-  const type = mediaTypeOf(headers);
-  const replacements = 'app' in author ? author.app.replace.filter(({ types }) => types.includes(type)) : [];
-  const syntax = syntaxOf(type, visit) ?? (replacements.length > 0 ? 'text' : undefined);
-  const obstacle = untouchable(status, headers);
-  if (obstacle || !syntax) return passThrough(exchange, reply, obstacle ?? 'not-html');
-  const coding = codingOf(
-    headers.keys.includes('content-encoding') ? headers.getAll('content-encoding').join() : undefined,
-  );
-  if (coding === undefined) return passThrough(exchange, reply, 'unknown-encoding');
-
-  describeEdited(exchange, headers, syntax === 'html' || syntax === 'xhtml');
-  if (hasNoBody(visit.method, status)) return passThrough(exchange, reply, 'no-body');
-  const edited = new EditedBody(
-    exchange,
-    status,
-    headers,
-    chooseEditor(exchange, author, syntax, headers, replacements),
-    onFault,
-  );
-  if (coding) {
-    const limit = exchange.runtime.site.config.limits.decodedSize;
-    return new DecodedBody({ coding, limit, next: edited, response, resume, onFault });
-  }
-  response.on('drain', resume);
-  return edited;
+  if (askForWhole && (status === 206 || status === 416)) return openPart(exchange, reply, askForWhole);
+  const sniffed =
+    exchange.purpose !== 'fragment' &&
+    isUntyped(mediaTypeOf(headers), headers) &&
+    typeof treatmentOf(exchange, appOf(reply), status, headers, 'text/html') !== 'string';
+  return sniffed ? openUntyped(exchange, reply) : openTyped(exchange, reply);
 }

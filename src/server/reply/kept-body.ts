@@ -1,0 +1,42 @@
+import type { BodyEditor } from '../../frame/editors/body-editor.ts';
+import type { HeaderList } from '../../http/header-list.ts';
+import { toBuffer } from '../../rewrite/codec.ts';
+import type { Exchange } from '../request/exchange.ts';
+import type { Coding } from './compression.ts';
+import { codingsFor } from './outlet.ts';
+import { EMPTY } from './sink.ts';
+
+/** A body as it is sent: edited, and perhaps compressed. */
+export interface Edition {
+  bytes: Buffer;
+  coding: Coding | undefined;
+  /** How often it has been used since it was made. */
+  hits: number;
+}
+
+/** A backend's whole body, decoded, in the asset cache. */
+export interface KeptBody {
+  hash: string;
+  source: Buffer;
+  /** Calls `edit` only if the cache has no such edition. */
+  edition(variant: string, coding: Coding | undefined, edit: () => Buffer): Edition;
+}
+
+export function sendKept(
+  exchange: Exchange,
+  { status, headers }: { status: number; headers: HeaderList },
+  body: KeptBody,
+  variant: string,
+  createEditor: () => BodyEditor,
+): void {
+  const codings = codingsFor(exchange);
+  // It is compressed once and sent often, so size counts for more than speed.
+  const smallest = codings.includes('br') ? 'br' : codings[0];
+  const edit = (): Buffer => toBuffer(createEditor().write(body.source, 'ended') ?? EMPTY);
+  const { bytes, coding, hits } = body.edition(variant, smallest, edit);
+  if (coding) headers.add('Content-Encoding', coding, 'content-encoding');
+  headers.add('Content-Length', String(bytes.length), 'content-length');
+  exchange.outcome.cache = hits > 0 ? 'hit' : 'miss';
+  exchange.sendHead(status, headers);
+  exchange.end(bytes);
+}

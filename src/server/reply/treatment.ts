@@ -1,0 +1,36 @@
+import type { App } from '../../config/apps.ts';
+import { mediaTypeOf, type Syntax, syntaxOf, untouchable } from '../../frame/classify.ts';
+import type { Replacement } from '../../frame/editors/body-editor.ts';
+import type { HeaderList } from '../../http/header-list.ts';
+import type { Exchange } from '../request/exchange.ts';
+import type { Coding } from './compression.ts';
+import { codingOf } from './decompression.ts';
+import { isUntyped, typeAskedFor } from './untyped.ts';
+
+/** How a body is to be edited. */
+export interface Treatment {
+  syntax: Syntax;
+  coding: Coding | null;
+  replacements: Replacement[];
+}
+
+export function isPage(syntax: Syntax): boolean {
+  return syntax === 'html' || syntax === 'xhtml';
+}
+
+/** How a reply's body is edited or, as a string for the log, why it is not. */
+export function treatmentOf(
+  exchange: Exchange,
+  app: App | undefined,
+  status: number,
+  headers: HeaderList,
+  stated: string = mediaTypeOf(headers),
+): Treatment | string {
+  const type = isUntyped(stated, headers) ? typeAskedFor(exchange) : stated;
+  const replacements = app?.replace.filter(({ types }) => types.includes(type)) ?? [];
+  const syntax = syntaxOf(type, exchange.visit) ?? (replacements.length > 0 ? 'text' : undefined);
+  const obstacle = untouchable(status, headers);
+  if (obstacle || !syntax) return obstacle ?? 'not-html';
+  const coding = codingOf(headers);
+  return coding === undefined ? 'unknown-encoding' : { syntax, coding, replacements };
+}
