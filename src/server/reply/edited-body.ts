@@ -115,4 +115,3 @@ export class EditedBody implements BodySink {
     this.exchange.sendHead(status, headers);
   }
 }
-export type { BodySink };
