@@ -135,7 +135,7 @@ describe('to the visitor', () => {
 
   const LONG = PAGE.replace('Hello', 'Hello '.repeat(60_000));
   test.each([
-    ['gzip', gzipSync, 'gzip, br', 'gzip'],
+    ['gzip', gzipSync, 'gzip, br', 'br'],
     ['deflate', deflateSync, 'gzip;q=0', undefined],
     ['deflate', deflateRawSync, '*', 'gzip'],
     ['br', brotliCompressSync, '', undefined],

@@ -3,6 +3,7 @@ import type { AccessLine, Logs } from '../../log/logs.ts';
 import type { AppLoad } from '../../log/metrics.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
 import { AppCookies } from '../../proxy/cookies.ts';
+import { AssetCache } from '../cache/asset-cache.ts';
 import type { Hooks } from '../request/hooks.ts';
 import type { OpenTransport, Site } from './site.ts';
 
@@ -19,6 +20,7 @@ export class Runtime {
   readonly logs: Logs;
   readonly hooks: Hooks;
   readonly backends: Map<App, BackendSet>;
+  readonly cache: AssetCache | undefined;
   readonly cookies: Map<App, AppCookies>;
   /** The health check fails, to take this gateway out of a load balancer. */
   leaving = false;
@@ -33,6 +35,7 @@ export class Runtime {
     this.logs = logs;
     this.hooks = hooks;
     this.onAccess = onAccess;
+    this.cache = site.config.cache ? new AssetCache(site.config.cache.maxSize) : undefined;
     this.cookies = new Map(
       site.apps.map((app) => [
         app,
@@ -71,6 +74,7 @@ export class Runtime {
 
   /** Waits for the requests under way, for `patience` milliseconds at most if that is given. */
   close(patience?: number): Promise<void> {
+    this.cache?.close();
     this.closing ??= new Promise<void>((resolve) => {
       this.whenIdle = resolve;
       if (this.active === 0) resolve();

@@ -4,17 +4,19 @@ import { HeaderList } from '../../http/header-list.ts';
 import { reportChunk } from '../../log/bulk.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
 import { Fault } from '../../proxy/fault.ts';
-import { Forwarding, type Listener } from '../../proxy/forwarding.ts';
 import type { BackendRequest } from '../../proxy/transport/transport.ts';
 import type { BodyGuard } from '../../proxy/uploads/body-guard.ts';
 import { needsLength, spool } from '../../proxy/uploads/spool.ts';
 import { unwrapValidators } from '../../proxy/validators.ts';
 import type { Visit } from '../../proxy/visit.ts';
 import { UrlMap } from '../../rewrite/url-map.ts';
+import { createFetch, type Fetch } from '../cache/fetch.ts';
+import type { CacheListener } from '../cache/fill.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { acceptedCodings } from '../reply/compression.ts';
-import type { BodySink } from '../reply/edited-body.ts';
+import type { KeptBody } from '../reply/kept-body.ts';
 import { openBody, stampFor } from '../reply/open-body.ts';
+import type { BodySink } from '../reply/sink.ts';
 import { backendHeaders, backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
 import type { Exchange } from './exchange.ts';
 import { sendFault } from './local.ts';
@@ -22,7 +24,7 @@ import { guardedBody } from './request-body.ts';
 import type { Visitor } from './visitor.ts';
 
 /** The life of a request to an app, in order: forward, merge headers, classify, rewrite and frame, send. */
-export class Relay implements Listener, Passage {
+export class Relay implements CacheListener, Passage {
   readonly runtime: Runtime;
   readonly visit: Visit;
   readonly app: App;
@@ -32,7 +34,8 @@ export class Relay implements Listener, Passage {
   private readonly exchange: Exchange;
   private guard: BodyGuard | undefined;
   private body: Readable | undefined;
-  private forwarding: Forwarding | undefined;
+  private forwarding: Fetch | undefined;
+  private askForWhole: (() => void) | undefined;
   private sink: BodySink | undefined;
   private heldTag: string | undefined;
   private received = 0;
@@ -72,7 +75,7 @@ export class Relay implements Listener, Passage {
     else this.send(request);
   }
 
-  onHead(status: number, received: HeaderList): void {
+  onHead(status: number, received: HeaderList, kept?: KeptBody): void {
     const { exchange, app, map, heldTag } = this;
     exchange.outcome.backendAnswered();
     try {
@@ -85,6 +88,8 @@ export class Relay implements Listener, Passage {
         headers,
         author: { app, map },
         heldTag,
+        kept,
+        askForWhole: this.askForWhole,
         resume,
         onFault: this.onError,
       });
@@ -138,9 +143,17 @@ export class Relay implements Listener, Passage {
       if (this.guard && !this.guard.closed) this.guard.once('close', trace);
       else trace();
     }
-    this.exchange.outcome.backendAsked();
-    this.forwarding = new Forwarding(this.backends, request, this);
+    const ranged = request.method === 'GET' && !request.body && request.headers.keys.includes('range');
+    this.askForWhole = ranged ? (): void => this.sendWithoutRange(request) : undefined;
+    this.forwarding = createFetch(this.runtime.cache, this.exchange, this.backends, request, this);
     this.forwarding.start();
+  }
+
+  private sendWithoutRange(request: BackendRequest): void {
+    this.forwarding?.abort();
+    this.received = 0;
+    for (const name of ['range', 'if-range']) request.headers.remove(name);
+    this.send(request);
   }
 
   private async answerWith(answer: Response): Promise<void> {
