@@ -105,7 +105,10 @@ export class Standalone {
   private async openAdmin({ admin }: Config): Promise<void> {
     if (!admin) return;
     const { Metrics } = await import('../../log/metrics.ts');
-    const metrics = new Metrics(() => this.runtime.load());
+    const metrics = new Metrics(
+      () => this.runtime.load(),
+      () => this.runtime.cache?.bytes ?? 0,
+    );
     this.metrics = metrics;
     if (this.options.worker) return;
     this.admin = createAdminServer(() => metrics.registry.metrics());
