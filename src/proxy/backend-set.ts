@@ -25,7 +25,7 @@ export class BackendSet {
   readonly limiter: Limiter;
   readonly members: Member[];
   private readonly log: Logger;
-  private readonly timer: NodeJS.Timeout | undefined;
+  private timer: NodeJS.Timeout | undefined;
   private readonly stickyName: string;
   private turn = 0;
 
@@ -40,11 +40,18 @@ export class BackendSet {
       key: createHash('sha256').update(backend.label).digest('hex').slice(0, 12),
       up: true,
     }));
-    if (this.members.length < 2) return;
-    const check = (): void => {
-      for (const member of this.members) this.probe(member);
-    };
-    this.timer = setInterval(check, app.health.interval).unref();
+    if (this.members.length > 1) this.checkRegularly();
+  }
+
+  /** An only backend gets every request whatever its health, so it is checked just for the metrics. */
+  watch(): void {
+    this.checkRegularly();
+    for (const member of this.members) this.probe(member);
+  }
+
+  /** A backend that is marked down has answered, so it need not wait for the next check. */
+  recheck(member: Member): void {
+    if (this.app.health.path === undefined) this.probe(member);
   }
 
   /** A backend that is marked down is still better than none. */
@@ -54,7 +61,9 @@ export class BackendSet {
     const up = untried.filter((member) => member.up);
     const candidates = up.length > 0 ? up : untried;
     return (
-      candidates.find((member) => this.isPinned(visit, member)) ?? candidates[this.turn++ % candidates.length]
+      candidates.find(({ transport }) => transport.holdsLogin?.(visit)) ??
+      candidates.find((member) => this.isPinned(visit, member)) ??
+      candidates[this.turn++ % candidates.length]
     );
   }
 
@@ -65,7 +74,7 @@ export class BackendSet {
   }
 
   mark(member: Member, up: boolean): void {
-    if (member.up === up || this.members.length < 2) return;
+    if (member.up === up || !this.timer) return;
     member.up = up;
     this.log[up ? 'info' : 'warn'](
       { app: this.app.name, backend: member.backend.label },
@@ -75,7 +84,14 @@ export class BackendSet {
 
   async close(): Promise<void> {
     clearInterval(this.timer);
+    this.timer = undefined;
     await Promise.all(this.members.map((member) => member.transport.close()));
+  }
+
+  private checkRegularly(): void {
+    this.timer ??= setInterval(() => {
+      for (const member of this.members) this.probe(member);
+    }, this.app.health.interval).unref();
   }
 
   private isPinned(visit: Visit, member: Member): boolean {

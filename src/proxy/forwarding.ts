@@ -3,11 +3,9 @@ import type { BackendSet, Member } from './backend-set.ts';
 import { Fault } from './fault.ts';
 import type { Waiter } from './limiter.ts';
 import { retarget } from './request-headers.ts';
-import type { BackendRequest, Flow, Receiver } from './transport/transport.ts';
+import { type BackendRequest, type Flow, isRepeatable, type Receiver } from './transport/transport.ts';
 
 export type Listener = Omit<Receiver, 'onConnect' | 'onBackendFree'>;
-
-const SAFE_METHOD = /^(GET|HEAD|OPTIONS)$/;
 
 /** One request on its way to an app: it waits for a place, then tries the backends until one takes it. */
 export class Forwarding implements Receiver, Waiter, Flow {
@@ -63,6 +61,7 @@ export class Forwarding implements Receiver, Waiter, Flow {
 
   onHead(status: number, headers: HeaderList): void {
     this.answered = true;
+    if (this.member?.up === false) this.backends.recheck(this.member);
     if (!this.over) this.listener.onHead(status, headers);
   }
 
@@ -80,18 +79,13 @@ export class Forwarding implements Receiver, Waiter, Flow {
     else if (this.finish()) this.listener.onError(fault);
   }
 
-  /** Any request may go elsewhere if it was never sent. Only a safe one may be sent twice (RFC 9110 9.2.2). */
+  /** Any request may go elsewhere if it was never sent. A repeatable one may be sent once more. */
   private nextAfter(fault: Fault): Member | undefined {
     const { backends, request, member } = this;
     if (fault.code === 'backend-unreachable' && member) {
       backends.mark(member, false);
       this.failed.push(member);
-    } else if (
-      fault.code === 'backend-closed' &&
-      !this.repeated &&
-      !request.body &&
-      SAFE_METHOD.test(request.method)
-    ) {
+    } else if (fault.code === 'backend-closed' && !this.repeated && isRepeatable(request)) {
       this.repeated = true;
     } else return undefined;
     return backends.pick(request.visit, this.failed);

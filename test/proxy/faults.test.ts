@@ -105,8 +105,8 @@ test('pipelined requests whose visitor leaves all give up their places', async (
 });
 
 test.each([
-  ['a control byte in a header', 'HTTP/1.1 200 OK\r\nX: a\x01b\r\nContent-Length: 0\r\n\r\n'],
-  ['bare-LF headers', 'HTTP/1.1 200 OK\nContent-Length: 0\n\n'],
+  ['a NUL in a header', 'HTTP/1.1 200 OK\r\nX: a\x00b\r\nContent-Length: 0\r\n\r\n'],
+  ['two different lengths', 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Length: 3\r\n\r\nokk'],
   ['too many headers', `HTTP/1.1 200 OK\r\nX: ${'a'.repeat(40_000)}\r\n\r\n`],
   [
     'gzip that is not',
@@ -120,7 +120,7 @@ test.each([
   expect([response.status, (await site.send('/')).text]).toEqual([502, 'ok']);
   expect(await site.accessLine(response)).toMatchObject({
     fault: 'backend-malformed',
-    cause: expect.stringMatching(/header|LF|CR/i),
+    cause: expect.stringMatching(/header/i),
   });
 });
 

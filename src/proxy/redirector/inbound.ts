@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { PassThrough, Readable } from 'node:stream';
 import type { HeaderList } from '../../http/header-list.ts';
 import { addForwarding, endToEndHeaders } from '../request-headers.ts';
-import { VisitReader } from '../visit.ts';
+import { type Visit, VisitReader } from '../visit.ts';
 
 /** A visitor's request, whichever kind of object the program holds it in. */
 export interface Inbound {
@@ -11,6 +11,8 @@ export interface Inbound {
   /** End-to-end only, and with no Host. */
   headers: HeaderList;
   signal: AbortSignal | undefined;
+  /** Known only for Node's own request. */
+  visit?: Visit;
   /** Throws if the body has been read already. */
   takeBody(): Readable | undefined;
 }
@@ -57,12 +59,13 @@ function fromNode(request: IncomingMessage & { originalUrl?: string }): Inbound 
     target: visit.target,
     headers,
     signal: undefined,
+    visit,
     takeBody(): Readable | undefined {
       const unsized =
         request.httpVersionMajor === 2 ? !/^(GET|HEAD)$/.test(visit.method) : chunked !== undefined;
       if (length === undefined ? !unsized : length === '0') return undefined;
       if (request.readableDidRead || request.readableEnded) throw consumed();
-      // undici destroys the stream it is given, which must not take the visitor's connection with it.
+      // The stream is destroyed when the request ends, which must not take the visitor's connection with it.
       const body = new PassThrough();
       const abandon = (): void => {
         if (!request.readableEnded)

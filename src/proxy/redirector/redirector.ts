@@ -2,15 +2,15 @@ import type { IncomingMessage } from 'node:http';
 import { pipeline, Readable } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { type Logger, pino } from 'pino';
-import { Agent, type Dispatcher } from 'undici';
-import { HeaderList } from '../../http/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../../http/hop-by-hop.ts';
 import { encodePath } from '../../http/paths.ts';
+import { hasNoBody } from '../../http/reply-body.ts';
 import { type TraceLevel, Tracer } from '../../log/trace.ts';
-import { hasNoBody } from '../transport/transport.ts';
 import { spool } from '../uploads/spool.ts';
 import { type Args, fieldsOf, formBody, summarize, urlEncoded } from './args.ts';
 import { type Inbound, readInbound } from './inbound.ts';
+import { sendTo } from './send.ts';
 
 export interface RedirectorOptions {
   /** The virtual host, as `name`, `name:port` or `https://name`: both the address to connect to and the Host header. */
@@ -31,7 +31,6 @@ interface Outbound {
 }
 
 const HOST = /^(?:(https?):\/\/)?((?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?)\/?$/i;
-const agent = new Agent({ headersTimeout: 60_000, maxHeaderSize: 32 * 1024 });
 
 function toResponse(method: string, status: number, headers: HeaderList, source: Readable): Response {
   const named = namedByConnection(headers.get('connection'));
@@ -77,7 +76,7 @@ export class Redirector implements RedirectorOptions {
     const [, scheme = 'http', host] = HOST.exec(this.host) ?? [];
     if (!host) throw new Error(`Redirector: host must be a name with an optional port, not "${this.host}".`);
     const inbound = readInbound(request);
-    const { method, headers, signal } = inbound;
+    const { method, headers, signal, visit } = inbound;
     const tracer = this.trace && new Tracer(this.trace, this.logger ?? pino({ base: undefined }));
     const { target, body, form } = await this.outbound(inbound);
     headers.add('Host', host);
@@ -85,18 +84,10 @@ export class Redirector implements RedirectorOptions {
     tracer?.request({ host }, { method, target, headers, form });
 
     // The origin and the path are passed apart, so that no path can name another host.
-    const options = {
-      origin: `${scheme.toLowerCase()}://${host}`,
-      path: target,
-      method,
-      headers: headers.raw,
-      body,
-      signal,
-    };
-    const reply = await agent.request({ ...options, responseHeaders: 'raw' } as Dispatcher.RequestOptions);
-    const received = HeaderList.from(reply.headers as unknown as string[]);
-    tracer?.response({ host }, reply.statusCode, received);
-    return toResponse(method, reply.statusCode, received, reply.body);
+    const origin = `${scheme.toLowerCase()}://${host}`;
+    const reply = await sendTo(origin, { method, target, headers, body, visit }, signal);
+    tracer?.response({ host }, reply.status, reply.headers);
+    return toResponse(method, reply.status, reply.headers, reply.body);
   }
 
   private async outbound({ method, headers, takeBody, target: visited }: Inbound): Promise<Outbound> {

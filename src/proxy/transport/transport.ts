@@ -1,17 +1,23 @@
-import type { Readable } from 'node:stream';
+import type { Duplex, Readable } from 'node:stream';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../fault.ts';
 import type { Visit } from '../visit.ts';
 
 export { hasNoBody } from '../../http/reply-body.ts';
 
-export interface BackendRequest {
+export interface OutboundRequest {
   method: string;
   /** Path and query on the backend. */
   target: string;
   headers: HeaderList;
   /** A transport reads it only once it is connected, and never destroys it, so another can still be tried. */
   body: Readable | undefined;
+  visit?: Visit | undefined;
+  /** Makes this a WebSocket handshake. After a 101, what the visitor sends here goes to the backend. */
+  tunnel?: Duplex;
+}
+
+export interface BackendRequest extends OutboundRequest {
   visit: Visit;
   /** Further CGI variables, such as REMOTE_USER. Only FastCGI can carry them. */
   variables?: Record<string, string>;
@@ -41,5 +47,12 @@ export interface Receiver {
 
 export interface Transport {
   send(request: BackendRequest, receiver: Receiver): void;
+  /** This visitor has logged in a connection of this transport's, so their requests belong here. */
+  holdsLogin?(visit: Visit): boolean;
   close(): Promise<void>;
+}
+
+/** Only a safe request may be sent twice (RFC 9110 9.2.2), and a body can be read only once. */
+export function isRepeatable({ method, body }: OutboundRequest): boolean {
+  return body === undefined && (method === 'GET' || method === 'HEAD' || method === 'OPTIONS');
 }

@@ -71,6 +71,7 @@ export class Standalone {
     const previous = this.runtime;
     this.runtime = this.build(config);
     this.runtime.leaving = previous.leaving;
+    if (this.metrics) this.watchBackends();
     if (certificate) this.listeners.useCertificate(certificate);
     previous.close().catch((error: unknown) => this.log.error(error));
   }
@@ -102,6 +103,10 @@ export class Standalone {
     });
   }
 
+  private watchBackends(): void {
+    for (const backends of this.runtime.backends.values()) backends.watch();
+  }
+
   private async openAdmin({ admin }: Config): Promise<void> {
     if (!admin) return;
     const { Metrics } = await import('../../log/metrics.ts');
@@ -110,6 +115,7 @@ export class Standalone {
       () => this.runtime.cache?.bytes ?? 0,
     );
     this.metrics = metrics;
+    this.watchBackends();
     if (this.options.worker) return;
     this.admin = createAdminServer(() => metrics.registry.metrics());
     this.log.info(`metrics at ${await listenOn(this.admin, admin.listen)}/metrics`);
