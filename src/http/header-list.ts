@@ -6,7 +6,7 @@ export interface HeaderEdits {
 
 /** Header lines in the order and spelling they came in, with each byte as one character. */
 export class HeaderList {
-  /** Name, value, name, value: the form that Node and undici take. */
+  /** Name, value, name, value: the form that Node takes. */
   readonly raw: string[] = [];
   /** The names in lower case. */
   readonly keys: string[] = [];

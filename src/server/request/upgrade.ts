@@ -43,10 +43,8 @@ async function tunnel(
   const attempt = async (member: Member, failed: Member[]): Promise<void> => {
     try {
       await openTunnel({
-        app,
         socket,
         head,
-        backend: member.backend,
         transport: member.transport,
         visit,
         target: event.target,
@@ -104,8 +102,9 @@ export function handleUpgrade(
   };
   open()
     .catch((error: unknown) => {
-      if (socket.destroyed) return;
-      outcome.fault = Fault.from(error);
+      const fault = Fault.from(error);
+      if (socket.destroyed && fault.code !== 'gateway-error') return;
+      outcome.fault = fault;
       outcome.status = outcome.fault.status;
       refuse(socket, outcome.status, `${outcome.fault.message}\nRequest id: ${visit.id}\n`);
     })
