@@ -1,5 +1,6 @@
 /**
- * The names under which the browser holds an app's cookies: `pf~APP~NAME`. This is a stored format.
+ * The names under which the browser holds an app's cookies: `pf~APP~NAME`, and `pf~APP~USERHASH~NAME` for
+ * someone who is signed in. This is a stored format.
  * Pure: the gateway applies it to headers, and the browser script to `document.cookie`.
  */
 
@@ -15,6 +16,26 @@ export interface CookieNaming {
 
 /** Browsers give these prefixes a meaning, so the tag goes after them. */
 const BROWSER_PREFIX = /^(?:__(?:Host-Http|Host|Secure|Http)-)?/i;
+
+const USER_TAG = /^[\da-f]{16}~/;
+
+/** Binds an app's cookies to one user, so that the next person at the browser inherits none of them. */
+export function namingForUser({ mount, cookieTag }: CookieNaming, userTag: string): CookieNaming {
+  return { mount, cookieTag: `${cookieTag}${userTag}~`, tagsCookies: true };
+}
+
+/** The tag of the user for whom the browser holds this cookie of the app, if it holds it for one. */
+export function userTagOf(pair: string, { cookieTag }: CookieNaming): string | undefined {
+  const [, rest] = splitName(pair);
+  return rest.startsWith(cookieTag)
+    ? USER_TAG.exec(rest.slice(cookieTag.length))?.[0].slice(0, -1)
+    : undefined;
+}
+
+/** Whether the gateway named this cookie. */
+export function isMarked(pair: string): boolean {
+  return splitName(pair)[1].startsWith(COOKIE_MARK);
+}
 
 function splitName(pair: string): [prefix: string, rest: string] {
   const prefix = pair.startsWith('__') ? (BROWSER_PREFIX.exec(pair)?.[0] ?? '') : '';
@@ -52,6 +73,8 @@ export function cookiesForApp(cookies: string, app: CookieNaming): string {
   if (!cookies.includes(COOKIE_MARK)) return cookies;
   const pairs = cookies.split(';').flatMap((pair) => {
     const [prefix, rest] = splitName(pair.trim());
+    // An anonymous visitor's tag is the start of every user's.
+    if (userTagOf(rest, app) !== undefined) return [];
     if (rest.startsWith(app.cookieTag)) return [{ own: true, text: withoutTag(prefix, rest, app.cookieTag) }];
     return rest.startsWith(COOKIE_MARK) || pair.trim() === '' ? [] : [{ own: false, text: prefix + rest }];
   });
