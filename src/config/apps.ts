@@ -19,6 +19,8 @@ export interface App extends AppConfig, CookieNaming {
     /** It means this app only when this app writes it. */
     guessed?: boolean;
   }[];
+  /** Those that its backends listen on, each as `:8081`. */
+  ports: string[];
 }
 
 function shareHost(one: AppConfig, other: AppConfig): boolean {
@@ -38,6 +40,15 @@ function otherPorts({ host, backend }: AppConfig): string[] {
   });
 }
 
+function portsOf({ backend }: AppConfig): string[] {
+  const ports = backend
+    .filter(({ protocol }) => protocol !== 'fastcgi')
+    .map(
+      ({ authority, protocol }) => /:\d+$/.exec(authority)?.[0] ?? (protocol === 'https' ? ':443' : ':80'),
+    );
+  return [...new Set(ports)];
+}
+
 export function compileApps(config: Config): App[] {
   const all = Object.values(config.apps);
   return Object.entries(config.apps).map(([name, app]) => {
@@ -50,6 +61,7 @@ export function compileApps(config: Config): App[] {
     const aliases = app.aliases.map((alias) => new URL(alias));
     const addresses: App['addresses'] = [
       ...hosts.map((authority) => ({ authority, base })),
+      ...(app.baseUrl?.authority ? [{ authority: app.baseUrl.authority, base: app.baseUrl.path }] : []),
       ...aliases.map((url) => ({ authority: url.host, base: url.pathname.replace(/\/+$/, '') || base })),
       ...otherPorts(app).map((authority) => ({ authority, base, guessed: true })),
     ];
@@ -60,6 +72,9 @@ export function compileApps(config: Config): App[] {
       base,
       direct,
       addresses: addresses.map((one) => ({ ...one, authority: withoutDefaultPort(one.authority) })),
+      ports: portsOf(app),
+      // What lies inside the app's own path needs no second address.
+      extraPaths: app.extraPaths.filter((path) => !isUnder(path, base)),
       cookieTag: `${COOKIE_MARK}${name}~`,
       tagsCookies: all.some(
         (other) => other !== app && isUnder(other.path, app.path) && shareHost(app, other),

@@ -1,11 +1,12 @@
 /** The keys that keep a site's addresses working once it has moved behind the gateway. */
 import { z } from 'zod';
-import { encodePath } from '../http/paths.ts';
+import { encodePath, withoutDefaultPort } from '../http/paths.ts';
 import { oneOrMore, parsedBy, pathPattern, text } from './values.ts';
 
 export interface BaseUrl {
   /** `scheme://host`. Undefined for an address on the site's own origin. */
   origin: string | undefined;
+  authority: string | undefined;
   /** With no trailing slash. */
   path: string;
 }
@@ -32,9 +33,9 @@ function parseFullAddress(written: string): URL {
 }
 
 function parseBaseUrl(written: string): BaseUrl {
-  if (written.startsWith('/')) return { origin: undefined, path: parsePrefix(written) };
-  const { origin, pathname, search, hash } = parseFullAddress(written);
-  return { origin, path: parsePrefix(pathname + search + hash) };
+  if (written.startsWith('/')) return { origin: undefined, authority: undefined, path: parsePrefix(written) };
+  const { origin, host, pathname, search, hash } = parseFullAddress(written);
+  return { origin, authority: withoutDefaultPort(host), path: parsePrefix(pathname + search + hash) };
 }
 
 function parseExtraPath(written: string): string {

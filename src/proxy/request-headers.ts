@@ -6,6 +6,7 @@ import { HeaderList } from '../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
 import { pathOn } from '../http/origin.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
+import { mapDavHeaders } from './dav/headers.ts';
 import type { Visit } from './visit.ts';
 
 /** What apps read to learn the visitor's address, host, scheme or path; and `Proxy`, which CGI turns into HTTP_PROXY. */
@@ -13,7 +14,10 @@ const GATEWAY_OWNED = new RegExp(
   '^(?:host|expect|proxy|forwarded(?:-for)?|x-forwarded(?:-.*)?|x-request-id|x-real-ip|(?:x-|true-|x-cluster-)?client-ip|' +
     'cf-connecting-ip|x-(?:original|rewrite)-(?:url|uri|host)|x-url-scheme|front-end-https|https)$',
 );
-const NAMES_THIS_SITE = new Set(['origin', 'referer', 'destination']);
+/** Of those, what a sign-on proxy says about the visitor, such as X-Forwarded-User: anything but the address asked for. */
+const FROM_TRUSTED_PROXY =
+  /^x-forwarded-(?!(?:for|by|host|server|port|proto|protocol|scheme|ssl|https|prefix|path|uri|url|context|script-name|method)$)/;
+const NAMES_THIS_SITE = ['origin', 'referer'];
 
 function configures(edits: HeaderEdits, key: string): boolean {
   return [...edits.remove, ...Object.keys(edits.set)].some((name) => name.toLowerCase() === key);
@@ -34,37 +38,50 @@ export function endToEndHeaders(
   raw: readonly string[],
   connection: string | undefined,
   edits: HeaderEdits[] = [],
+  viaTrustedProxy = false,
 ): HeaderList {
   const headers = new HeaderList();
   const named = namedByConnection(connection);
   for (let index = 0; index < raw.length; index += 2) {
     const name = raw[index] as string;
     const key = name.toLowerCase();
-    if (
-      key === 'cookie' ||
-      key[0] === ':' ||
-      HOP_BY_HOP.has(key) ||
-      GATEWAY_OWNED.test(key) ||
-      named.includes(key)
-    )
-      continue;
+    if (key === 'cookie' || key[0] === ':' || HOP_BY_HOP.has(key) || named.includes(key)) continue;
+    if (GATEWAY_OWNED.test(key) && !(viaTrustedProxy && FROM_TRUSTED_PROXY.test(key))) continue;
     if (/[^a-z\d-]/.test(key) && impersonates(key, edits)) continue;
     headers.add(name, raw[index + 1] as string, key);
   }
   return headers;
 }
 
+/** `host` is the name by which the app is to believe that it was asked. */
 export function addForwarding(
   headers: HeaderList,
   visit: Pick<Visit, 'address' | 'forwardedFor' | 'origin'>,
+  host: string = visit.origin.host,
 ): void {
-  const { address, origin } = visit;
+  const { address } = visit;
+  const { scheme } = visit.origin;
   const node = address.includes(':') ? `"[${address}]"` : address;
+  const colon = host.lastIndexOf(':');
+  const port = colon < 0 || host.endsWith(']') ? (scheme === 'https' ? '443' : '80') : host.slice(colon + 1);
   headers.add('X-Forwarded-For', visit.forwardedFor, 'x-forwarded-for');
-  headers.add('X-Forwarded-Host', origin.host, 'x-forwarded-host');
-  headers.add('X-Forwarded-Proto', origin.scheme, 'x-forwarded-proto');
+  headers.add('X-Forwarded-Host', host, 'x-forwarded-host');
+  headers.add('X-Forwarded-Port', port, 'x-forwarded-port');
+  headers.add('X-Forwarded-Proto', scheme, 'x-forwarded-proto');
   headers.add('X-Real-IP', address, 'x-real-ip');
-  headers.add('Forwarded', `for=${node};host="${origin.host}";proto=${origin.scheme}`, 'forwarded');
+  headers.add('Forwarded', `for=${node};host="${host}";proto=${scheme}`, 'forwarded');
+}
+
+/** The origin that the app takes for its own, when it is asked by the name `host`. */
+function originOf(app: App, visit: Visit, host: string): string {
+  if (app.baseUrl) return app.baseUrl.origin ?? visit.origin.href;
+  return `${app.direct ? visit.origin.scheme : (app.backend[0] as Backend).protocol}://${host}`;
+}
+
+/** What an app that reads X-Forwarded-Prefix is to put before its paths, if it does not see that in them. */
+function prefixOf(app: App): string {
+  if (app.base !== '' || app.direct) return '';
+  return app.baseUrl?.path ?? (app.alwaysPrefix ? '' : app.mount);
 }
 
 export function requestHeaders(
@@ -74,12 +91,9 @@ export function requestHeaders(
   siteEdits: HeaderEdits,
   naming: CookieNaming,
 ): HeaderList {
-  const headers = endToEndHeaders(visit.rawHeaders, visit.headers.connection, [
-    siteEdits,
-    app.headers.request,
-  ]);
-  const backend = app.backend[0] as Backend;
-  const host = app.host ?? (app.direct ? visit.origin.host : backend.authority);
+  const edits = [siteEdits, app.headers.request];
+  const headers = endToEndHeaders(visit.rawHeaders, visit.headers.connection, edits, visit.viaTrustedProxy);
+  const host = app.host ?? (app.direct ? visit.origin.host : (app.backend[0] as Backend).authority);
   headers.add('Host', host, 'host');
   const cookies = visit.headers.cookie && cookiesForApp(visit.headers.cookie, naming);
   if (cookies) headers.add('Cookie', cookies, 'cookie');
@@ -88,16 +102,15 @@ export function requestHeaders(
   for (const key of NAMES_THIS_SITE) {
     const path = pathOn(visit.origin, visit.headers[key] as string | undefined);
     if (path === undefined) continue;
-    const mapped = app.direct
-      ? `${visit.origin.scheme}://${host}${path}`
-      : `${backend.protocol}://${host}${path && map.toBackend(path)}`;
-    headers.edit(key, () => mapped);
+    const own = path === '' || (app.direct && !app.baseUrl) ? path : map.toApp(path);
+    headers.edit(key, () => originOf(app, visit, host) + own);
   }
+  if (visit.headers.destination !== undefined || visit.headers.if !== undefined)
+    mapDavHeaders(headers, visit.method, app, map, originOf(app, visit, host));
 
-  addForwarding(headers, visit);
-  if (app.mount !== '' && app.base === '' && !app.direct && !app.alwaysPrefix) {
-    headers.add('X-Forwarded-Prefix', app.mount, 'x-forwarded-prefix');
-  }
+  addForwarding(headers, visit, app.baseUrl?.authority);
+  const prefix = prefixOf(app);
+  if (prefix !== '') headers.add('X-Forwarded-Prefix', prefix, 'x-forwarded-prefix');
   headers.add('X-Request-Id', visit.id, 'x-request-id');
   headers.apply(siteEdits);
   headers.apply(app.headers.request);
@@ -110,13 +123,13 @@ export function retarget(headers: HeaderList, app: App, to: Backend): HeaderList
   if (!from || from === to || app.host || app.direct) return headers;
   const copy = HeaderList.from(headers.raw);
   copy.set('Host', to.authority);
-  const origin = `${from.protocol}://${from.authority}`;
-  for (const key of NAMES_THIS_SITE) {
-    copy.edit(key, (url) =>
-      url === origin || url.startsWith(`${origin}/`)
-        ? `${to.protocol}://${to.authority}${url.slice(origin.length)}`
-        : url,
-    );
-  }
+  if (app.baseUrl) return copy;
+  const [first, other] = [from, to].map(({ protocol, authority }) => `${protocol}://${authority}`) as [
+    string,
+    string,
+  ];
+  for (const key of [...NAMES_THIS_SITE, 'destination'])
+    copy.edit(key, (url) => (`${url}/`.startsWith(`${first}/`) ? other + url.slice(first.length) : url));
+  copy.edit('if', (conditions) => conditions.replaceAll(`<${first}/`, `<${other}/`));
   return copy;
 }

@@ -3,6 +3,9 @@ import { HeaderList } from '../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
 import { mapRefresh, relaxReferrerPolicy } from '../rewrite/directives.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
+import { mapPolicySources } from './policy-sources.ts';
+
+export { mapPolicySources };
 
 /** These are stale once a body has been edited. */
 export const DESCRIBE_THE_BYTES = new Set(
@@ -13,19 +16,6 @@ type Mapper = (value: string, map: UrlMap, app: App) => string | undefined;
 
 const url: Mapper = (value, map) => map.toSite(value);
 const dropped: Mapper = () => undefined;
-
-/** A policy's sources are origins with an optional path, and a path that is a folder must end in a slash. */
-export function mapPolicySources(policy: string, map: UrlMap): string {
-  return policy.replace(
-    /(report-uri\s+)(\/[^\s;,]*)|\b(?:http|ws)s?:\/\/[^\s;,]+/gi,
-    (source, directive?: string, path = '') => {
-      if (directive) return directive + map.toSite(path);
-      const folder = source.split('/').length === 3 ? `${source}/` : source;
-      const mapped = map.absoluteToSite(folder);
-      return mapped === folder ? source : mapped;
-    },
-  );
-}
 
 const MAPPERS = new Map<string, Mapper>([
   ['location', url],
