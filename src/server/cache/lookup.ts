@@ -64,7 +64,7 @@ export class Lookup implements Listener {
 
   start(): void {
     const { cache, question, url } = this;
-    const replies = cache.replies(url);
+    const replies = this.exchange.visitor.personal ? [] : cache.replies(url);
     this.known = replies !== undefined;
     const reply = replies?.find((one) => one.isSelectedBy(question));
     const body = reply && cache.body(reply.hash);
@@ -197,6 +197,8 @@ export class Lookup implements Listener {
   /** Puts a reply, or nothing, in the place of those that this request selects. */
   private keep(reply: KeptReply | undefined): void {
     const { cache, question, url } = this;
+    // Where the app is told who is asking, it always answers in full. Only the work on equal bodies is saved.
+    if (this.exchange.visitor.personal) return;
     const replies = cache.replies(url);
     const forgotten = this.followers ? cache.waiting.get(url) !== this.followers : this.known && !replies;
     if (!forgotten && (reply || replies || this.followers)) {

@@ -27,7 +27,7 @@ function linksOf(map: UrlMap): Links {
 }
 
 export function chooseEditor(
-  exchange: Pick<Exchange, 'runtime' | 'visit' | 'purpose'>,
+  exchange: Pick<Exchange, 'runtime' | 'visit' | 'purpose' | 'visitor'>,
   author: Author,
   syntax: Syntax,
   headers: HeaderList,
@@ -50,6 +50,7 @@ export function chooseEditor(
       links: 'map' in author ? linksOf(author.map) : SITE_LINKS,
       target: visit.target,
       origin: visit.origin,
+      viewer: exchange.visitor.viewer,
       method: visit.method,
       xml: syntax === 'xhtml',
       rules: ruled ? app.rules.filter(({ path }) => !path || matchesPath(path, visit.target, app.mount)) : [],

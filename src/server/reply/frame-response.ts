@@ -5,6 +5,7 @@ import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
 import { toBuffer } from '../../rewrite/codec.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { urlOf } from '../request/handle.ts';
+import { ANYONE, type Visitor } from '../request/visitor.ts';
 import { chooseEditor } from './choose-editor.ts';
 import { codingOf } from './decompression.ts';
 
@@ -13,6 +14,7 @@ export async function frameResponse(
   runtime: Runtime,
   request: IncomingMessage,
   page: Response | string,
+  visitor: Visitor = ANYONE,
 ): Promise<Response> {
   const response =
     typeof page === 'string'
@@ -31,7 +33,7 @@ export async function frameResponse(
   addVary(headers, PURPOSE_HEADERS);
   const look = runtime.site.frames.lookAt(undefined, visit.target);
   const editor = chooseEditor(
-    { runtime, visit, purpose: purposeOf(visit.headers) },
+    { runtime, visit, visitor, purpose: purposeOf(visit.headers) },
     { look },
     syntax,
     headers,

@@ -3,6 +3,7 @@ import { mediaTypeOf, PURPOSE_HEADERS } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
 import type { BodyEditor } from '../../frame/editors/body-editor.ts';
 import type { HeaderList } from '../../http/header-list.ts';
+import { contentTypeOf } from '../../http/media-type.ts';
 import { hasNoBody } from '../../http/reply-body.ts';
 import type { Fault } from '../../proxy/fault.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
@@ -45,8 +46,13 @@ const KEPT_FROM_THE_STORED = [
 ];
 
 /** One URL may be cached as a page and as a fragment, so each has its own stamp. */
-export function stampFor(exchange: Exchange): string {
+function sharedStamp(exchange: Exchange): string {
   return exchange.runtime.site.stamp + exchange.purpose[0];
+}
+
+/** A page's frame also depends on who is signed in. */
+export function stampFor(exchange: Exchange): string {
+  return sharedStamp(exchange) + exchange.visitor.stamp;
 }
 
 function describeEdited(exchange: Exchange, headers: HeaderList, html: boolean): void {
@@ -70,8 +76,9 @@ function openEdited(exchange: Exchange, reply: Reply, treatment: Treatment): Bod
   const createEditor = (): BodyEditor => chooseEditor(exchange, author, syntax, headers, replacements);
   if (kept && !coding && !isPage(syntax)) {
     // All that an edition depends on, beside the body. The stamp stands for the configuration and the request.
-    const variant = [stampFor(exchange), appOf(reply)?.name, exchange.visit.origin.href, syntax];
-    sendKept(exchange, reply, kept, `${variant} ${headers.getAll('content-type')}`, createEditor);
+    const { origin, path } = exchange.visit;
+    const variant = `${sharedStamp(exchange)} ${origin.href}${path} ${syntax} ${contentTypeOf(headers)}`;
+    sendKept(exchange, reply, kept, variant, createEditor);
     return NO_SINK;
   }
   const open = (onRoom: () => void): BodySink =>
