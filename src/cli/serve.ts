@@ -5,6 +5,7 @@ import { needingRestart, Standalone } from '../server/process/standalone.ts';
 import { runWorker, WorkerPool, workerCount } from '../server/process/workers.ts';
 import { withDefaultFile } from './flags.ts';
 import { tuneMemory } from './memory.ts';
+import { handleSignals } from './signals.ts';
 import { watchForEdits } from './watch.ts';
 
 export async function serve(options: Flags & { watch?: boolean }): Promise<void> {
@@ -55,7 +56,8 @@ export async function serve(options: Flags & { watch?: boolean }): Promise<void>
     );
   };
 
-  process.on('SIGHUP', queueReload).on('SIGUSR1', reopenLogs).on('SIGTERM', stop).on('SIGINT', stop);
+  handleSignals({ SIGHUP: queueReload, SIGUSR1: reopenLogs });
+  process.on('SIGTERM', stop).on('SIGINT', stop);
   if (options.watch) watchForEdits(flags.config, () => config, queueReload);
   server.log.info({ url: server.url }, `listening on ${server.url}/`);
   if (config.log.file || !server.log.isLevelEnabled('info')) console.error(`listening on ${server.url}/`);

@@ -1,9 +1,11 @@
+import { execFileSync, spawn } from 'node:child_process';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { folder, PAGE } from '../support/gateway.ts';
 import { backend, reply, send } from '../support/http.ts';
-import { cli, serve } from '../support/process.ts';
+import { CLI, cli, serve } from '../support/process.ts';
 
 async function running(answer, extra, args = []) {
   const origin = await backend(answer);
@@ -59,6 +61,42 @@ describe.each([1, 2])('with %i workers', (workers) => {
       .toMatch(/pseudoframe_requests_total\{app="app",status="200"\} 4\n/);
     expect((await send(site.url, '/metrics')).text).not.toContain('pseudoframe_requests');
   });
+});
+
+test('SIGHUP and SIGUSR1 while it starts are acted on once it has', async () => {
+  // Reading its configuration from a pipe holds the gateway in the middle of its start.
+  const file = join(folder(), 'site.yaml');
+  execFileSync('mkfifo', [file]);
+  const child = spawn(process.execPath, [CLI, 'serve', '--config', file]);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk) => {
+      output += chunk;
+    });
+  }
+  const pipe = await open(file, 'w');
+  child.kill('SIGUSR1');
+  child.kill('SIGHUP');
+  writeFileSync(`${file}.new`, 'listen: 127.0.0.1:0');
+  renameSync(`${file}.new`, file);
+  await pipe.writeFile('listen: 127.0.0.1:0');
+  await pipe.close();
+  await expect.poll(() => output).toMatch(/listening on[\s\S]*"reloaded"/);
+  expect(output).not.toContain('Debugger');
+});
+
+test('an only backend that is down counts as down, and as up when it is back', async () => {
+  const site = await running(reply(PAGE), 'admin: { listen: "127.0.0.1:0" }');
+  const [, admin] = await site.prints(/metrics at (http:[^"]*)\/metrics/);
+  const up = async () => /backends_up\{app="app"\} (\d)/.exec((await send(admin, '/metrics')).text)[1];
+  expect(await up()).toBe('1');
+  await site.origin.close();
+  await site.page();
+  expect(await up()).toBe('0');
+  await backend(reply(PAGE), { host: '127.0.0.1', port: site.origin.port });
+  expect(await site.page()).toContain('Hello');
+  await expect.poll(up).toBe('1');
 });
 
 test('a worker that dies is replaced, with the last good configuration', async () => {

@@ -62,6 +62,77 @@ describe.skipIf(!hasOpenssl)('TLS', () => {
     expect(await presented()).toBe('two.test');
   });
 
+  test('plain HTTP goes to site.url, or to the same port of an app that has its own name', async () => {
+    const redirectFrom = `127.0.0.1:${await freePort()}`;
+    await forum(
+      undefined,
+      { siteHost: 'forum.test' },
+      {
+        site: { url: 'https://site.test:8443' },
+        tls: { ...certificate(folder(), 'site.test'), redirectFrom },
+      },
+    );
+    const from = async (host, path = '/a?b') =>
+      (await send(`http://${redirectFrom}`, path, { headers: { host } })).headers.location;
+    expect([
+      await from('site.test:8080'),
+      await from('other.test', '//a.test/'),
+      await from('forum.test'),
+    ]).toEqual([
+      'https://site.test:8443/a?b',
+      'https://site.test:8443//a.test/',
+      'https://forum.test:8443/a?b',
+    ]);
+  });
+
+  test.each([150, 2500])('HTTP/2 carries %i small cookies', async (count) => {
+    const site = await forum(undefined, {}, { tls: certificate(folder(), 'site.test') });
+    const cookie = Array.from({ length: count }, (_, index) => `c${index}=1`);
+    const session = connectHttp2(site.url, { rejectUnauthorized: false, maxSendHeaderBlockLength: 1e6 });
+    onTestFinished(() => session.destroy());
+    await once(session, 'remoteSettings');
+    expect(String(await readAll(session.request({ ':path': '/forum/', cookie }).end()))).toBe('ok');
+    expect(site.seen[0].headers.cookie).toBe(cookie.join('; '));
+  });
+
+  test.each([1, 2])('too many cookies over HTTP/%i get a 431, which is logged', async (version) => {
+    const site = await forum(undefined, {}, { tls: certificate(folder(), 'site.test') });
+    const cookie = Array.from({ length: 10 }, (_, index) => `c${index}=${'v'.repeat(3500)}`);
+    const options = { rejectUnauthorized: false, headers: { cookie } };
+    const status =
+      version === 2
+        ? (await http2(site.url, { ':path': '/forum/', cookie })).response[':status']
+        : (
+            await once(
+              get(site.url, options).on('error', () => {}),
+              'response',
+            )
+          )[0].resume().statusCode;
+    expect([status, site.seen]).toEqual([431, []]);
+    expect(await site.accessLine()).toMatchObject({
+      status: 431,
+      address: '127.0.0.1',
+      fault: 'headers-too-large',
+      cause: expect.stringContaining('limits.headerSize'),
+    });
+  });
+
+  test('a backend with only TLS 1.0 needs tls.minVersion, which the error names', async () => {
+    const { cert, key } = certificate(folder(), 'app.test');
+    const old = { minVersion: 'TLSv1', maxVersion: 'TLSv1', ciphers: 'DEFAULT:@SECLEVEL=0' };
+    const { host } = await listen(
+      createServer({ cert: readFileSync(cert), key: readFileSync(key), ...old }, (_, res) => res.end('ok')),
+    );
+    const app = { backend: `https://${host}`, host: 'app.test', tls: { ca: cert } };
+    const site = await gateway({ apps: { app } });
+    expect(await site.accessLine(await site.send('/'))).toMatchObject({
+      status: 502,
+      cause: expect.stringContaining('tls.minVersion: TLSv1'),
+    });
+    await site.reload({ apps: { app: { ...app, tls: { ca: cert, minVersion: 'TLSv1' } } } });
+    expect((await site.send('/')).text).toBe('ok');
+  });
+
   test("an https backend's certificate is checked against its Host", async () => {
     const { cert, key } = certificate(folder(), 'app.test');
     const { host } = await listen(

@@ -11,18 +11,26 @@ import { Server as NetServer, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Config } from '../../config/schema.ts';
 import { HeaderList } from '../../http/header-list.ts';
+import type { AcmeFolder } from '../acme/folder.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { handleRequest } from '../request/handle.ts';
 import { handleUpgrade, isWebSocket } from '../request/upgrade.ts';
+import type { Certificate } from './certificate.ts';
+import { logIfOversized, refuseIfOversized } from './oversized.ts';
+import { answerPlainly } from './redirect.ts';
 import { listenOn } from './sockets.ts';
-import { type Certificate, createRedirectServer, createSecureServer, readCertificate } from './tls.ts';
+import { createSecureServer } from './tls.ts';
 
 /** A client may be just about to reuse an idle connection, so those are given a moment before they close. */
 const IDLE_GRACE_MS = 500;
 
 /** The sockets that visitors connect to. */
 export class Listeners {
+  /** Where `tls.redirectFrom` finds the answers to an authority's challenges. */
+  challenges: AcmeFolder | undefined;
+  private certificate: Certificate | undefined;
   private readonly config: Config;
+  private readonly runtime: () => Runtime;
   private readonly options: ServerOptions;
   private readonly main: Server | HttpsServer;
   private readonly sockets = new Set<Socket>();
@@ -34,6 +42,7 @@ export class Listeners {
   constructor(config: Config, runtime: () => Runtime) {
     const { limits, tls } = config;
     this.config = config;
+    this.runtime = runtime;
     this.options = {
       maxHeaderSize: limits.headerSize,
       headersTimeout: limits.headerTimeout,
@@ -44,12 +53,18 @@ export class Listeners {
     };
     const listener = (request: IncomingMessage, response: ServerResponse): void => {
       if (this.draining) response.shouldKeepAlive = false;
+      if (
+        request.httpVersionMajor === 2 &&
+        refuseIfOversized(runtime(), request, response, limits.headerSize)
+      )
+        return;
       handleRequest(runtime(), request, response);
     };
     this.main = tls
-      ? createSecureServer({ ...this.options, ...readCertificate(tls) }, limits, listener, this.sessions)
+      ? createSecureServer(this.options, limits, listener, this.sessions)
       : createServer(this.options, listener);
     this.main.on('connection', (socket: Socket) => this.track(this.sockets, socket));
+    this.logOversized(this.main, tls ? 'secureConnection' : 'connection');
     this.main.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
       if (!isWebSocket(request)) return this.declineUpgrade(request, socket, head);
       this.track(this.tunnels, socket);
@@ -61,7 +76,11 @@ export class Listeners {
     const { listen, tls } = this.config;
     const url = await listenOn(this.main, listen, tls ? 'https' : 'http');
     if (!tls?.redirectFrom) return url;
-    this.redirect = createRedirectServer(this.options, new URL(url).port);
+    const { port } = new URL(url);
+    this.redirect = createServer(this.options, (request, response) =>
+      answerPlainly(this.runtime(), request, response, port, this.challenges),
+    );
+    this.logOversized(this.redirect, 'connection');
     await listenOn(this.redirect, tls.redirectFrom).catch((error: unknown) => {
       this.main.close();
       throw error;
@@ -69,8 +88,21 @@ export class Listeners {
     return url;
   }
 
+  /** An authority can check a name only on `tls.redirectFrom`, which a reload does not open. */
+  get takesChallenges(): boolean {
+    return this.redirect !== undefined;
+  }
+
+  /** 0 while a site with HTTPS has no certificate. */
+  get certificateExpires(): number | undefined {
+    return this.config.tls && (this.certificate?.expires ?? 0);
+  }
+
+  /** Open connections go on as they are. */
   useCertificate(certificate: Certificate): void {
-    if (this.main instanceof HttpsServer) this.main.setSecureContext(certificate);
+    if (!(this.main instanceof HttpsServer)) return;
+    this.main.setSecureContext({ cert: certificate.cert, key: certificate.key });
+    this.certificate = certificate;
   }
 
   /** Stops accepting, lets the requests under way finish, and cuts whatever is left after `timeout`. */
@@ -93,6 +125,18 @@ export class Listeners {
     clearInterval(sweep);
     clearTimeout(deadline);
     this.main.close();
+  }
+
+  private logOversized(server: NetServer, event: 'connection' | 'secureConnection'): void {
+    const watched = new WeakSet<Socket>();
+    server.on(event, (socket: Socket) => {
+      // A declined upgrade brings its socket here again. Reading the address keeps it past the socket's end.
+      if (watched.has(socket) || socket.remoteAddress === undefined) return;
+      watched.add(socket);
+      socket.on('error', (error) =>
+        logIfOversized(this.runtime(), socket, error, this.config.limits.headerSize),
+      );
+    });
   }
 
   private track<Stream extends Duplex>(set: Set<Stream>, stream: Stream): void {

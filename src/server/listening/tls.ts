@@ -1,40 +1,30 @@
+import type { RequestListener, ServerOptions } from 'node:http';
 import {
-  createServer as createHttpServer,
-  type RequestListener,
-  type Server,
-  type ServerOptions,
-} from 'node:http';
-import { createServer as createHttp2Server, type ServerHttp2Session } from 'node:http2';
+  createServer as createHttp2Server,
+  type ServerOptions as Http2Options,
+  type ServerHttp2Session,
+} from 'node:http2';
 import { createServer, type Server as HttpsServer } from 'node:https';
-import { createSecureContext, type TLSSocket } from 'node:tls';
-import { ConfigError, messageOf } from '../../config/error.ts';
+import type { TLSSocket } from 'node:tls';
 import type { Config } from '../../config/schema.ts';
-import { readBytes } from '../../config/text-file.ts';
-import { parseOrigin } from '../../http/origin.ts';
 
-export interface Certificate {
-  cert: Buffer;
-  key: Buffer;
-}
-
-export function readCertificate(tls: NonNullable<Config['tls']>): Certificate {
-  const certificate = { cert: readBytes(tls.cert), key: readBytes(tls.key) };
-  try {
-    createSecureContext(certificate);
-  } catch (error) {
-    throw new ConfigError(
-      `${tls.cert}: tls.cert and tls.key are not a PEM certificate and its key (${messageOf(error)})`,
-    );
-  }
-  return certificate;
+/**
+ * HTTP/2 sends each cookie as a header of its own, and counts 32 bytes more for each. Past its limits a stream
+ * is reset without a word, so they lie well above `limits.headerSize`, which the listener applies.
+ */
+function http2Limits(headerSize: number): Http2Options {
+  return {
+    maxHeaderListPairs: Math.ceil(headerSize / 4),
+    settings: { maxConcurrentStreams: 128, maxHeaderListSize: Math.min(headerSize * 8, 2 ** 24 - 1) },
+  };
 }
 
 /**
  * An HTTPS server that hands HTTP/2 connections to a server of their own. Node's combined server would
- * apply none of the HTTP/1 limits and timeouts.
+ * apply none of the HTTP/1 limits and timeouts. Its handshakes fail until it is given a certificate.
  */
 export function createSecureServer(
-  options: ServerOptions & Certificate,
+  options: ServerOptions,
   limits: Config['limits'],
   listener: RequestListener,
   sessions: Set<ServerHttp2Session>,
@@ -43,9 +33,11 @@ export function createSecureServer(
     { ...options, ALPNProtocols: ['h2', 'http/1.1'], handshakeTimeout: limits.headerTimeout },
     listener,
   );
-  const settings = { maxConcurrentStreams: 128, maxHeaderListSize: limits.headerSize };
   // The HTTP/2 compatibility classes mirror the HTTP/1 ones; `Exchange` covers where they differ.
-  const http2 = createHttp2Server({ settings }).on('request', listener as (...args: unknown[]) => void);
+  const http2 = createHttp2Server(http2Limits(limits.headerSize)).on(
+    'request',
+    listener as (...args: unknown[]) => void,
+  );
   http2.on('session', (session) => {
     sessions.add(session);
     session.on('close', () => sessions.delete(session)).setTimeout(limits.idleTimeout, () => session.close());
@@ -54,14 +46,5 @@ export function createSecureServer(
   return server.removeAllListeners('secureConnection').on('secureConnection', (socket: TLSSocket) => {
     if (socket.alpnProtocol === 'h2') http2.emit('connection', socket);
     else http1?.call(server, socket);
-  });
-}
-
-export function createRedirectServer(options: ServerOptions, httpsPort: string): Server {
-  return createHttpServer(options, (request, response) => {
-    const origin = parseOrigin('http', request.headers.host ?? '');
-    if (!origin || !request.url?.startsWith('/')) return response.writeHead(400).end();
-    const location = `https://${origin.hostname}${httpsPort && `:${httpsPort}`}${request.url}`;
-    return response.writeHead(308, { Location: location, 'Content-Length': 0, Connection: 'close' }).end();
   });
 }

@@ -4,10 +4,11 @@ import type { Logger } from 'pino';
 import type { Config } from '../../config/schema.ts';
 import { openLogs } from '../../log/logs.ts';
 import type { Metrics } from '../../log/metrics.ts';
+import type { Renewal } from '../acme/renewal.ts';
 import { createAdminServer } from '../listening/admin.ts';
+import { type CertificateSource, findCertificate } from '../listening/certificate.ts';
 import { Listeners } from '../listening/listeners.ts';
 import { listenOn } from '../listening/sockets.ts';
-import { readCertificate } from '../listening/tls.ts';
 import type { Hooks } from '../request/hooks.ts';
 import { Runtime } from './runtime.ts';
 import { Site } from './site.ts';
@@ -40,6 +41,7 @@ export class Standalone {
   private runtime: Runtime;
   private metrics: Metrics | undefined;
   private admin: Server | undefined;
+  private renewal: Renewal | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(config: Config, options: StandaloneOptions) {
@@ -49,10 +51,13 @@ export class Standalone {
   }
 
   static async start(config: Config, options: StandaloneOptions = {}): Promise<Standalone> {
+    const source = await findCertificate(config);
     const server = new Standalone(config, options);
     try {
+      server.useCertificate(source);
       await server.openAdmin(config);
       server.url = await server.listeners.listen();
+      await server.keepRenewed(source);
       return server;
     } catch (error) {
       server.admin?.close();
@@ -67,13 +72,14 @@ export class Standalone {
 
   /** Throws, and changes nothing, if the new configuration, theme or certificate has a fault. */
   async reload(config: Config): Promise<void> {
-    const certificate = config.tls && readCertificate(config.tls);
+    const source = await findCertificate(config);
     const previous = this.runtime;
     this.runtime = this.build(config);
     this.runtime.leaving = previous.leaving;
     if (this.metrics) this.watchBackends();
-    if (certificate) this.listeners.useCertificate(certificate);
+    this.useCertificate(source);
     previous.close().catch((error: unknown) => this.log.error(error));
+    await this.keepRenewed(source);
   }
 
   reopenLogs(): void {
@@ -88,7 +94,7 @@ export class Standalone {
   private async shutDown(): Promise<void> {
     const { shutdown } = this.runtime.site.config;
     this.runtime.leaving = true;
-    await delay(shutdown.delay);
+    await Promise.all([this.renewal?.stop(), delay(shutdown.delay)]);
     await this.listeners.drain(shutdown.timeout);
     this.admin?.close();
     await this.runtime.close();
@@ -103,6 +109,19 @@ export class Standalone {
     });
   }
 
+  private useCertificate({ first, folder }: CertificateSource): void {
+    if (first) this.listeners.useCertificate(first);
+    this.listeners.challenges = folder;
+  }
+
+  private async keepRenewed(source: CertificateSource): Promise<void> {
+    const { listeners } = this;
+    const stopped = this.renewal?.stop();
+    if (listeners.takesChallenges && !this.closing)
+      this.renewal = source.renew?.(this.log, (certificate) => listeners.useCertificate(certificate));
+    await stopped;
+  }
+
   private watchBackends(): void {
     for (const backends of this.runtime.backends.values()) backends.watch();
   }
@@ -113,6 +132,7 @@ export class Standalone {
     const metrics = new Metrics(
       () => this.runtime.load(),
       () => this.runtime.cache?.bytes ?? 0,
+      () => this.listeners.certificateExpires,
     );
     this.metrics = metrics;
     this.watchBackends();

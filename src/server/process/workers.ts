@@ -8,8 +8,8 @@ import { isRecord, parseConfig, type Source } from '../../config/load.ts';
 import type { Config } from '../../config/schema.ts';
 import { type Logs, openLogs } from '../../log/logs.ts';
 import { createAdminServer } from '../listening/admin.ts';
+import { findCertificate } from '../listening/certificate.ts';
 import { listenOn } from '../listening/sockets.ts';
-import { readCertificate } from '../listening/tls.ts';
 import { Site } from './site.ts';
 import { Standalone } from './standalone.ts';
 
@@ -26,9 +26,9 @@ export function workerCount({ workers }: Config): number {
 }
 
 /** Compiles everything that a worker will, so that a fault is reported once and reaches none of them. */
-function verify(config: Config): void {
+async function verify(config: Config): Promise<void> {
   new Site(config);
-  if (config.tls) readCertificate(config.tls);
+  await findCertificate(config);
 }
 
 /** The primary process: it serves no visitors, and keeps its workers running. */
@@ -48,7 +48,7 @@ export class WorkerPool {
   }
 
   static async start(config: Config, source: Source): Promise<WorkerPool> {
-    verify(config);
+    await verify(config);
     const pool = new WorkerPool(config, source);
     try {
       await Promise.all(Array.from({ length: workerCount(config) }, () => pool.spawn()));
@@ -68,7 +68,7 @@ export class WorkerPool {
   }
 
   async reload(config: Config, source: Source): Promise<void> {
-    verify(config);
+    await verify(config);
     const logs = openLogs(config.log);
     this.logs.close();
     this.logs = logs;
