@@ -7,9 +7,9 @@ import type { Look } from '../frame/frames.ts';
 import { renderAppList, renderError } from '../frame/pages/documents.ts';
 import type { Visit } from '../proxy/visit.ts';
 import { UrlMap } from '../rewrite/url-map.ts';
-import { readCertificate } from '../server/listening/tls.ts';
 import { Site } from '../server/process/site.ts';
 import { route } from '../server/request/route.ts';
+import { certificateRows } from './check-certificate.ts';
 import { withDefaultFile } from './flags.ts';
 
 type Row = [label: string, value: string];
@@ -134,13 +134,14 @@ function renderThemePages(site: Site): void {
   }
 }
 
-export function check(url: string | undefined, flags: Flags): void {
+export async function check(url: string | undefined, flags: Flags): Promise<void> {
   const { config } = loadConfig(withDefaultFile(flags));
   const site = new Site(config);
-  if (config.tls) readCertificate(config.tls);
+  const https = await certificateRows(config);
   renderThemePages(site);
   console.log(
     `The configuration and its templates are valid.\n\nRoutes\n${table(routeRows(site)) || '  none'}`,
   );
+  if (https.length > 0) console.log(`\nHTTPS\n${table(https)}`);
   if (url !== undefined) console.log(`\n${url}\n${table(explain(site, visitTo(site, url)))}`);
 }

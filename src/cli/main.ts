@@ -1,10 +1,12 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { ConfigError } from '../config/error.ts';
-import { VERSION } from '../server/process/site.ts';
-import { DEFAULT_FILE } from './flags.ts';
-import { init } from './init.ts';
-import { serve } from './serve.ts';
+import { holdSignals } from './signals.ts';
+
+// Loading takes a second, so all that is not tiny is imported after this.
+if (process.argv[2] === 'serve') holdSignals();
+const { VERSION } = await import('../server/process/site.ts');
+const { DEFAULT_FILE } = await import('./flags.ts');
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
@@ -39,14 +41,14 @@ siteCommand('serve')
       'serve --watch',
     ),
   )
-  .action(serve);
+  .action(async (flags) => (await import('./serve.ts')).serve(flags));
 
 program
   .command('init')
   .description('write a commented configuration and a starter theme; overwrites nothing')
   .argument('[folder]', 'where to write them', '.')
   .addHelpText('after', examples('init', 'init my-site'))
-  .action(init);
+  .action(async (folder) => (await import('./init.ts')).init(folder));
 
 siteCommand('check')
   .description('validate the configuration and every template, and print the routes')

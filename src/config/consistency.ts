@@ -4,6 +4,7 @@ import { sep } from 'node:path';
 import type { AppConfig } from './app-schema.ts';
 import type { Problem } from './problems.ts';
 import type { Config } from './schema.ts';
+import { tlsProblems } from './tls-schema.ts';
 
 function foldersOverlap(one: string, other: string): boolean {
   const [a = '', b = ''] = [one, other].map((folder) => realpathSync(folder).replace(/[\\/]?$/, sep));
@@ -37,7 +38,7 @@ function* appProblems(app: AppConfig, site: Config['site']): Generator<[key: str
 }
 
 export function inconsistencies(config: Config): Problem[] {
-  const problems: Problem[] = [];
+  const problems = tlsProblems(config);
   const apps = Object.entries(config.apps);
   for (const [index, [name, app]] of apps.entries()) {
     for (const [key, message] of appProblems(app, config.site))

@@ -21,7 +21,11 @@ export class Metrics {
   private readonly total: Histogram;
   private readonly backend: Histogram;
 
-  constructor(load: () => AppLoad[], cacheBytes: () => number = () => 0) {
+  constructor(
+    load: () => AppLoad[],
+    cacheBytes: () => number = () => 0,
+    certificateExpires?: () => number | undefined,
+  ) {
     const named = (name: string, help: string, ...labels: string[]) => ({
       name: `pseudoframe_${name}`,
       help,
@@ -70,6 +74,16 @@ export class Metrics {
         this.inc(lostLines.total);
       },
     });
+    if (certificateExpires?.() !== undefined) {
+      new Gauge({
+        ...named('certificate_expiry_timestamp_seconds', "When the site's certificate expires; 0 with none"),
+        labelNames: [],
+        aggregator: 'min',
+        collect(): void {
+          this.set((certificateExpires() ?? 0) / 1000);
+        },
+      });
+    }
     collectDefaultMetrics({ register: this.registry });
     // In a worker, this also makes prom-client answer the primary's requests for figures.
     AggregatorRegistry.setRegistries([this.registry]);

@@ -67,3 +67,28 @@ test('a refusal, a silent backend, a dead one and an unknown path each get an an
   expect(await sendRaw(silent.url, HANDSHAKE.replace('/chat/', '/x'))).toContain('404');
   expect(await sendRaw((await chat(`http://127.0.0.1:${await freePort()}`)).url, HANDSHAKE)).toContain('502');
 });
+
+test.each([
+  ['Latin-1', 'X-Name: caf\xe9\r\n', 'X-Name: caf\xe9\r\n'],
+  ['20 KB of headers', `X-Long: ${'a'.repeat(20_000)}\r\n`, `X-Long: ${'a'.repeat(20_000)}\r\n`],
+  ['faults that a browser forgives', 'X-Name : a\n b\nWarning\n', 'X-Name: a b\r\n'],
+])('a 101 with %s arrives, and so does the frame right behind it', async (_, sent, received) => {
+  const head = `HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n${sent}\r\n`;
+  const origin = await rawBackend((socket) => socket.end(`${head}\x81\x02hi`, 'latin1'));
+  const text = await sendRaw((await chat(origin.url)).url, HANDSHAKE);
+  expect([text.slice(0, 12), text.includes(received), text.slice(-8)]).toEqual([
+    'HTTP/1.1 101',
+    true,
+    '\r\n\r\n\x81\x02hi',
+  ]);
+});
+
+test('a large message passes both ways, after a silence longer than timeouts.body', async () => {
+  const site = await chat((await echoServer()).url, { timeouts: { body: '20ms' } });
+  const socket = new WebSocket(`ws://${site.host}/chat/`);
+  await once(socket, 'open');
+  await new Promise((resolve) => setTimeout(resolve, 100));
+  const message = '0123456789'.repeat(1e6);
+  socket.send(message);
+  expect(String((await once(socket, 'message'))[0]) === `echo ${message}`).toBe(true);
+});
