@@ -104,7 +104,7 @@ export function appSchema(folder: string) {
       .describe('Checks for a list of backends'),
     sticky: z.boolean().default(false).describe('Keep each visitor on one backend'),
     tls: backendTlsSchema(folder),
-    fastcgi: fastcgiSchema.prefault({}),
+    fastcgi: fastcgiSchema(folder).prefault({}),
   });
 }
 

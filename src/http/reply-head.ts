@@ -55,10 +55,10 @@ function readStatusLine(text: string, repairs: Repair[]): StatusLine {
 }
 
 /** RFC 3875 6.2 and 6.3.3. */
-function takeCgiStatus(headers: HeaderList, repairs: Repair[]): number {
+function takeCgiStatus(headers: HeaderList, repairs: Repair[], usual: number): number {
   if (headers.keys.length === 0 && repairs.length > 0)
     throw new MalformedReply('the script printed something other than a header before the first blank line');
-  const status = Number.parseInt(headers.get('status') ?? (headers.get('location') ? '302' : '200'), 10);
+  const status = Number.parseInt(headers.get('status') ?? (headers.get('location') ? '302' : `${usual}`), 10);
   if (!(status >= 100 && status <= 999))
     throw new MalformedReply('the Status header of the script is not valid');
   headers.remove('status');
@@ -91,12 +91,15 @@ function settleLength(headers: HeaderList, chunked: boolean, repairs: Repair[]):
 export class ReplyHeadReader {
   private readonly dialect: Dialect;
   private readonly limit: number;
+  private readonly defaultStatus: number;
   private repairs: Repair[] = [];
   private text = '';
   /** The last two bytes of `text`, in which the blank line may have begun. */
   private tail: string;
 
-  constructor(dialect: Dialect, limit: number) {
+  /** `defaultStatus` is for a script that states none. */
+  constructor(dialect: Dialect, limit: number, defaultStatus = 200) {
+    this.defaultStatus = defaultStatus;
     this.dialect = dialect;
     this.limit = limit;
     // A script may print no header at all.
@@ -139,7 +142,7 @@ export class ReplyHeadReader {
     const cgi = this.dialect === 'cgi';
     const line = !cgi || NPH_START.test(text) ? readStatusLine(text, repairs) : undefined;
     const headers = readFields(text, line?.end ?? 0, cgi, repairs);
-    const status = line?.status ?? takeCgiStatus(headers, repairs);
+    const status = line?.status ?? takeCgiStatus(headers, repairs, this.defaultStatus);
     if (status === 101 && this.dialect !== 'upgrade')
       throw new MalformedReply('the backend switched protocols unasked');
     if (status < 200 && status !== 101) {

@@ -1,33 +1,6 @@
-import { createServer } from 'node:net';
-import { describe, expect, test } from 'vitest';
-import { endOfStream, RECORD, RecordReader, streamRecords } from '../../src/proxy/fastcgi/records.ts';
-import { gateway } from '../support/gateway.ts';
-import { listen } from '../support/http.ts';
-
-const END = streamRecords(RECORD.end, Buffer.alloc(8));
-
-/** A FastCGI backend that prints `output` once it has the request. test/apps has the real ones. */
-async function site(files, { output = 'Content-Type: text/plain\n\nran', ending = END, ...app } = {}) {
-  const calls = [];
-  const { port } = await listen(
-    createServer((socket) => {
-      const reader = new RecordReader();
-      let params = '';
-      socket.on('data', (data) => {
-        for (const { type, content } of reader.read(data)) if (type === RECORD.params) params += content;
-        if (!data.subarray(-8).equals(endOfStream(RECORD.stdin))) return;
-        calls.push(params);
-        if (output) socket.end(Buffer.concat([streamRecords(RECORD.stdout, Buffer.from(output)), ending]));
-      });
-    }),
-  );
-  const rooted = Object.fromEntries(Object.entries(files).map(([name, text]) => [`www/${name}`, text]));
-  const running = await gateway(
-    { apps: { app: { path: '/a/b', backend: `fastcgi://127.0.0.1:${port}`, root: 'www', ...app } } },
-    rooted,
-  );
-  return { ...running, calls, status: async (path) => (await running.send(`/a/b/${path}`)).status };
-}
+import { expect, test } from 'vitest';
+import { site } from '../support/fastcgi.ts';
+import { begin } from '../support/http.ts';
 
 test('a folder runs its index, and a front controller answers paths with no file', async () => {
   const { send, calls } = await site(
@@ -87,39 +60,13 @@ test('nothing else is served, and an upload never runs', async () => {
   expect(calls).toEqual([]);
 });
 
-describe('.htaccess', () => {
-  test.each([
-    ['Deny from all', 404, 404],
-    ['<IfModule mod_authz_core.c>\r\n  Require all denied\r\n</IfModule>', 404, 404],
-    ['AuthType Basic\nRequire valid-user', 404, 404],
-    ['Order allow,deny', 404, 404],
-    ['Order allow,deny\nAllow from all', 200, 200],
-    ['# Deny from all\nOptions -Indexes', 200, 200],
-    ['<FilesMatch "\\.(php|inc)$">\nRequire all denied\n</FilesMatch>', 200, 404],
-    ['Require all denied\n<Files *.png>\nRequire all granted\n</Files>', 200, 404],
-    ['RewriteRule ^deep/ - [F,L]', 404, 404],
-    ['RewriteCond %{HTTP_REFERER} spam\nRewriteRule .* - [F]', 200, 200],
-    ['php_flag engine off', 200, 404],
-  ])('%j', async (rules, image, script) => {
-    const { status } = await site({
-      'data/.htaccess': rules,
-      'data/deep/a.png': '',
-      'data/deep/a.php': '',
-      'open.png': '',
-    });
-    expect([
-      await status('data/deep/a.png'),
-      await status('data/deep/a.php'),
-      await status('open.png'),
-    ]).toEqual([image, script, 200]);
-  });
-});
-
 test.each([
   ['Status: 404 Gone\r\n\r\nx', 404, 'x'],
   ['Location: /x\n\n', 302, ''],
   ['Content-Length: 2\n\nokextra', 200, 'ok'],
-  ['Warning: not a header line\nplain\n\n', 502, expect.any(String)],
+  ['plain text\n\n', 502, expect.any(String)],
+  ['X-A : b\nno colon\nX-B: c\n d\n\nok', 200, 'ok'],
+  ['HTTP/1.0 201 Made\nX-A: b\n\nok', 201, 'ok'],
   ['Content-Type: text/plain\n', 502, expect.any(String)],
 ])('the output %j gives %i', async (output, status, text) => {
   expect(await (await site({ 'x.php': '' }, { output })).send('/a/b/x.php')).toMatchObject({ status, text });
@@ -132,4 +79,61 @@ test('a reply that ends early is cut, and silence gives 504', async () => {
   expect(
     await (await site({ 'x.php': '' }, { output: '', timeouts: { response: '50ms' } })).status('x.php'),
   ).toBe(504);
+});
+
+test('deny takes paths as in the address bar, and holds for a front controller', async () => {
+  const files = { 'admin/index.php': '', 'front.php': '' };
+  const { status, calls } = await site(files, {
+    fastcgi: { deny: ['/a/b/admin', '/front.php'], frontController: 'front.php' },
+  });
+  expect([await status('admin/'), await status('pretty'), calls]).toEqual([404, 404, []]);
+});
+
+test('a front controller gets the path, and a script both ends of the connection', async () => {
+  const { send, calls } = await site({ 'index.php': '' }, { fastcgi: { frontController: 'index.php' } });
+  await send('/a/b/pretty/url');
+  expect(calls[0]).toMatch(/SERVER_ADDR127\.0\.0\.1.*REMOTE_PORT\d+.*PATH_INFO\/pretty\/url/s);
+});
+
+test("a slow download does not hold a script's place", async () => {
+  const { url, status } = await site(
+    { 'big.pdf': Buffer.alloc(3e7), 'x.php': '' },
+    { concurrency: { max: 1, queue: 0 } },
+  );
+  const { req, response } = begin(url, '/a/b/big.pdf');
+  req.end();
+  await response;
+  expect(await status('x.php')).toBe(200);
+  req.destroy();
+});
+
+test.each([
+  [(root) => `X-Sendfile: ${root}/www/files/a.bin`, 200],
+  [() => 'X-Accel-Redirect: /protected/a.bin', 200],
+  [() => 'X-Accel-Redirect: /a/b/files/a.bin?x', 200],
+  [(root) => `X-Sendfile: ${root}/www/files/gone.bin`, 404],
+  [(root) => `X-Sendfile: ${root}/www/files/../x.php`, 502],
+])('a script names a file, which is sent only from the folders of sendfile: %#', async (header, status) => {
+  const output = (root) => `${header(root)}\nContent-Type: application/zip\nContent-Length: 0\n\n`;
+  const { send, root } = await site(
+    { 'x.php': 'source', 'files/a.bin': 'bytes' },
+    { output, fastcgi: { sendfile: 'www/files' } },
+  );
+  const reply = await send('/a/b/x.php');
+  expect(reply.status).toBe(status);
+  expect(JSON.stringify([reply.headers, reply.text])).not.toMatch(new RegExp(`${root}|protected|source`));
+  if (status !== 200) return;
+  expect([reply.text, reply.headers['content-type']]).toEqual(['bytes', 'application/zip']);
+  expect((await send('/a/b/x.php', { headers: { range: 'bytes=1-2' } })).text).toBe('yt');
+});
+
+test('without sendfile, the log names the key', async () => {
+  const { send, accessLine } = await site(
+    { 'x.php': '' },
+    { output: (root) => `X-Sendfile: ${root}/www/x.php\n\n` },
+  );
+  expect(await accessLine(await send('/a/b/x.php'))).toMatchObject({
+    status: 502,
+    cause: expect.stringContaining('apps.app.fastcgi.sendfile'),
+  });
 });

@@ -1,21 +1,32 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Writable } from 'node:stream';
 import send from 'send';
-import { HeaderList } from '../../http/header-list.ts';
+import type { HeaderList } from '../../http/header-list.ts';
 import { Fault } from '../fault.ts';
 import type { BackendRequest, Receiver } from '../transport/transport.ts';
+
+export interface FileAnswer {
+  file: string;
+  /** These stand; what they lack is taken from the file. */
+  headers: HeaderList;
+  /** For a file that is an error's page. It is then sent whole, whatever the request's conditions. */
+  status: number | undefined;
+}
 
 /** As much of a ServerResponse as `send` uses, so that a file passes through the pipeline like any reply. */
 class FileReply extends Writable {
   statusCode = 200;
   headersSent = false;
   finished = false;
-  private readonly headers = new HeaderList();
+  private readonly headers: HeaderList;
+  private readonly fixedStatus: number | undefined;
   private readonly receiver: Receiver;
   private paused: (() => void) | undefined;
 
-  constructor(receiver: Receiver) {
+  constructor({ headers, status }: FileAnswer, receiver: Receiver) {
     super();
+    this.headers = headers;
+    this.fixedStatus = status;
     this.receiver = receiver;
   }
 
@@ -45,18 +56,24 @@ class FileReply extends Writable {
   }
 
   private sendHead(): void {
-    if (!this.headersSent) this.receiver.onHead(this.statusCode, this.headers);
+    if (this.headersSent) return;
     this.headersSent = true;
+    try {
+      this.receiver.onHead(this.fixedStatus ?? this.statusCode, this.headers);
+    } catch (error) {
+      this.receiver.onError(Fault.from(error));
+      this.destroy();
+    }
   }
 }
 
-export function sendAsset(file: string, request: BackendRequest, receiver: Receiver): void {
-  if (request.method !== 'GET' && request.method !== 'HEAD')
-    return receiver.onError(new Fault('method-not-allowed'));
-  const reply = new FileReply(receiver);
-  const incoming = { method: request.method, headers: request.headers.toObject() };
+export function sendFile(answer: FileAnswer, request: BackendRequest, receiver: Receiver): void {
+  const reply = new FileReply(answer, receiver);
+  const plain = answer.status === undefined && request.method !== 'POST';
+  const incoming = { method: request.method, headers: plain ? request.headers.toObject() : {} };
+  receiver.onBackendFree?.();
   receiver.onConnect({ resume: () => reply.resume(), abort: () => reply.destroy() });
-  send(incoming as IncomingMessage, encodeURIComponent(file), {
+  send(incoming as IncomingMessage, encodeURIComponent(answer.file), {
     cacheControl: false,
     dotfiles: 'allow',
     index: false,

@@ -1,10 +1,12 @@
 import { connect, type Socket } from 'node:net';
 import type { App } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
+import { ReplyBodyReader } from '../../http/reply-body.ts';
+import { type ReplyHead, ReplyHeadReader } from '../../http/reply-head.ts';
+import type { Repair } from '../../http/reply-repairs.ts';
 import { Fault, type FaultCode } from '../fault.ts';
 import { socketAddress } from '../transport/socket.ts';
-import { type BackendRequest, type Flow, hasNoBody, type Receiver } from '../transport/transport.ts';
-import { CgiHeadReader } from './cgi-head.ts';
+import type { BackendRequest, Flow, Receiver } from '../transport/transport.ts';
 import { beginRequest, endOfStream, RECORD, RecordReader, streamRecords } from './records.ts';
 
 export interface Call {
@@ -13,6 +15,10 @@ export interface Call {
   receiver: Receiver;
   timeouts: App['timeouts'];
   maxHeaderSize: number;
+  defaultStatus: number;
+  /** Returns what is to answer in the script's place, if its head asks for that. */
+  takeOver(head: ReplyHead): (() => void) | undefined;
+  onRepairs(repairs: readonly Repair[]): void;
   onStderr(text: string): void;
 }
 
@@ -21,16 +27,15 @@ export class FastCgiConnection implements Flow {
   private readonly socket: Socket;
   private readonly call: Call;
   private readonly records = new RecordReader();
-  private head: CgiHeadReader | undefined;
-  /** What is left of a stated Content-Length. */
-  private remaining: number | undefined;
+  private readonly head: ReplyHeadReader;
+  private body: ReplyBodyReader | undefined;
   private connected = false;
   private uploading = false;
   private done = false;
 
   constructor(backend: Backend, call: Call) {
     this.call = call;
-    this.head = new CgiHeadReader(call.maxHeaderSize);
+    this.head = new ReplyHeadReader('cgi', call.maxHeaderSize, call.defaultStatus);
     this.socket = connect({ ...socketAddress(backend), timeout: call.timeouts.connect })
       .setNoDelay()
       .on('connect', () => this.begin())
@@ -90,38 +95,44 @@ export class FastCgiConnection implements Flow {
         else if (piece.type === RECORD.end) this.end();
       }
     } catch (error) {
-      this.fail('backend-malformed', error instanceof Fault ? error.cause : error);
+      if (error instanceof Fault) this.fail(error.code, error.cause);
+      else this.fail('backend-malformed', error);
     }
   }
 
   private output(content: Buffer): void {
-    const { receiver, request, timeouts } = this.call;
-    let body = content;
-    if (this.head) {
-      const head = this.head.read(content);
-      if (!head) return;
-      this.head = undefined;
-      this.socket.setTimeout(timeouts.body);
-      const length = head.headers.get('content-length');
-      this.remaining = hasNoBody(request.method, head.status) ? 0 : length ? Number(length) : undefined;
-      receiver.onHead(head.status, head.headers);
-      body = head.rest;
-    }
-    if (this.remaining !== undefined) {
-      // Bytes past the stated length would be read as the start of the visitor's next reply.
-      body = body.subarray(0, this.remaining);
-      this.remaining -= body.length;
-    }
-    if (body.length > 0 && !this.done && !receiver.onData(body)) this.socket.pause();
+    const rest = this.body ? content : this.readHead(content);
+    if (!rest || !this.body || this.done) return;
+    const bytes = this.body.read(rest);
+    if (bytes.length > 0 && !this.call.receiver.onData(bytes)) this.socket.pause();
     // A script may go on working after its reply is whole, and the visitor need not wait for that.
-    if (this.remaining === 0 && !this.done) this.end();
+    if (this.body.done && !this.done) this.end();
+  }
+
+  /** Returns the start of the body, once the head is whole. */
+  private readHead(content: Buffer): Buffer | undefined {
+    const { call } = this;
+    const head = this.head.read(content);
+    if (!head) return undefined;
+    call.onRepairs(head.repairs);
+    const answer = call.takeOver(head);
+    if (answer) {
+      this.abort();
+      answer();
+      return undefined;
+    }
+    this.socket.setTimeout(call.timeouts.body);
+    this.body = new ReplyBodyReader(call.request.method, head);
+    call.receiver.onHead(head.status, head.headers);
+    return head.rest;
   }
 
   private end(): void {
-    if (this.head)
+    if (!this.body)
       return this.fail('backend-malformed', new Error('the script ended before its headers did'));
-    if (this.remaining)
-      return this.fail('backend-malformed', new Error('the body is shorter than its Content-Length'));
+    if (!this.body.mayEnd)
+      return this.fail('backend-closed', new Error('the body is shorter than its head said'));
+    this.call.onRepairs(this.body.repairs);
     this.abort();
     this.call.receiver.onEnd();
   }

@@ -1,97 +1,121 @@
-import type { Stats } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
-import { extname, join } from 'node:path';
-import type { App } from '../../config/apps.ts';
-import { codeOf } from '../../config/error.ts';
+import { type App, matchesPath } from '../../config/apps.ts';
+import { HeaderList } from '../../http/header-list.ts';
 import { decodeBytes, encodePath } from '../../http/paths.ts';
-import { readHtaccess } from '../apache/htaccess.ts';
+import { parseAddress } from '../apache/addresses.ts';
+import { Budget } from '../apache/budget.ts';
+import { Disk, toBytes, toText } from '../apache/disk.ts';
+import { Refusal } from '../apache/errors.ts';
+import { fromHome } from '../apache/home.ts';
+import { HtaccessFiles } from '../apache/htaccess-files.ts';
+import type { Answer, Inquiry, Pass } from '../apache/pass.ts';
+import { type Ending, Phases } from '../apache/phases.ts';
+import { escapePath, isAbsoluteUrl, withQuery } from '../apache/urls.ts';
+import type { BackendRequest } from '../transport/transport.ts';
+import { type FileKind, kindOf } from './file-kinds.ts';
 
-export type Resolved =
-  | { kind: 'script' /** From the root, decoded. */; name: string; file: string; pathInfo: string }
-  | { kind: 'asset'; file: string }
-  | { kind: 'folder' }
-  | { kind: 'missing'; reason: string };
+/** `error` is set where the file stands in for an error, as `ErrorDocument` asks. */
+export type Resolved = { pass: Pass; error?: Answer } & (
+  | FileKind
+  | ({ kind: 'answer'; text?: string } & Answer)
+);
 
-const DEFAULT_SCRIPTS = ['php', 'pl', 'cgi'];
+type Asked = Pick<BackendRequest, 'method' | 'target' | 'headers' | 'visit' | 'refusalOf'>;
 
-function statIfThere(path: string): Promise<Stats | undefined> {
-  return stat(path).catch(() => undefined);
-}
-
-/** Decides what a path under a FastCGI app's root is. Nothing is served unless it is known to be public. */
+/** Decides what a request to a FastCGI app is for, as Apache would by the `.htaccess` files under its root. */
 export class DocumentRoot {
-  readonly folder: string;
-  private readonly settings: App['fastcgi'];
-  private readonly scripts: string[];
+  readonly files: HtaccessFiles;
+  /** With one byte per character, and no trailing slash. */
+  readonly root: string;
+  readonly mount: string;
+  private readonly app: App;
 
-  constructor(app: App) {
-    this.folder = app.root ?? '';
-    this.settings = app.fastcgi;
-    this.scripts = app.fastcgi.scripts ?? (app.extensions.length > 0 ? app.extensions : DEFAULT_SCRIPTS);
+  constructor(app: App, onNote: (note: string) => void) {
+    this.app = app;
+    this.root = toBytes(app.root ?? '').replace(/\/$/, '');
+    this.mount = decodeBytes(app.mount);
+    const key = `apps.${app.name}.fastcgi.ignoreDirectives`;
+    this.files = new HtaccessFiles({ key, entries: app.fastcgi.ignoreDirectives }, onNote);
   }
 
-  /** `path` is percent-encoded, and starts after the mount. */
-  async resolve(path: string): Promise<Resolved> {
-    const bytes = decodeBytes(path);
-    const segments = bytes.split('/').slice(1);
-    if (segments.includes('..')) return { kind: 'missing', reason: 'the path climbs' };
-    const walked: string[] = [];
-    for (const [index, segment] of segments.entries()) {
-      if (segment === '' || segment === '.') continue;
-      walked.push(Buffer.from(segment, 'latin1').toString());
-      const stats = await statIfThere(join(this.folder, ...walked));
-      if (!stats) return this.frontController(walked);
-      if (!stats.isDirectory()) return this.file(walked, ['', ...segments.slice(index + 1)].join('/'));
-    }
-    if (!bytes.endsWith('/')) return (await this.refusal([...walked, ''], false)) ?? { kind: 'folder' };
-    for (const index of this.settings.index) {
-      if ((await statIfThere(join(this.folder, ...walked, index)))?.isFile())
-        return this.file([...walked, index], '');
-    }
-    return this.frontController([...walked, '']);
-  }
-
-  private async file(segments: string[], pathInfo: string): Promise<Resolved> {
-    const file = join(this.folder, ...segments);
-    const extension = extname(file).slice(1).toLowerCase();
-    const script = this.scripts.includes(extension);
-    if (!script && pathInfo !== '') return { kind: 'missing', reason: 'only a script takes path info' };
-    if (!script && !this.settings.assets.includes(extension)) {
-      return { kind: 'missing', reason: `.${extension} is not in fastcgi.assets` };
-    }
-    const refusal = await this.refusal(segments, script);
-    return (
-      refusal ??
-      (script ? { kind: 'script', name: `/${segments.join('/')}`, file, pathInfo } : { kind: 'asset', file })
+  /** Throws the Fault that `refusalOf` gives for a path that a rule leads to. */
+  resolve(request: Asked): Resolved {
+    const inquiry = this.inquiryOf(request);
+    const admit = (pass: Pass): void => this.admit(pass, request);
+    const phases = new Phases(
+      { files: this.files, index: this.app.fastcgi.index.map(toBytes), admit },
+      inquiry,
     );
+    const resolved = this.settle(
+      this.withFrontController(phases.follow(inquiry.target, request.method), phases),
+    );
+    if (resolved.kind !== 'answer' || resolved.status < 400) return resolved;
+    return this.errorDocument(resolved, phases) ?? resolved;
   }
 
-  private async frontController(segments: string[]): Promise<Resolved> {
-    const name = this.settings.frontController?.replace(/^\/?/, '/');
-    if (name === undefined) return { kind: 'missing', reason: 'no such file' };
-    const refusal = await this.refusal(segments, false);
-    return refusal ?? { kind: 'script', name, file: join(this.folder, name), pathInfo: '' };
+  private inquiryOf({ method, target, headers, visit }: Asked): Inquiry {
+    const budget = new Budget();
+    return {
+      visit,
+      address: parseAddress(visit.address) ?? 0n,
+      method,
+      target: target.slice(this.app.mount.length),
+      headers: HeaderList.from(headers.raw),
+      root: this.root,
+      mount: this.mount,
+      budget,
+      disk: new Disk(budget),
+      cookies: new Map(),
+      vary: new Set(),
+      rewritingEnded: false,
+    };
   }
 
-  private async refusal(segments: string[], script: boolean): Promise<Resolved | undefined> {
-    const urlPath = `/${segments.join('/')}`;
-    const denied = (reason: string): Resolved => ({ kind: 'missing', reason });
-    if (/\/\.(?!well-known\/)|\\/.test(urlPath)) return denied('dot files are private');
-    if (this.settings.deny.some((pattern) => pattern.test(encodePath(urlPath))))
-      return denied('fastcgi.deny matches');
-    let folder: boolean | undefined;
-    let files: boolean | undefined;
-    for (let depth = 0; depth < segments.length; depth++) {
-      const text = await readFile(join(this.folder, ...segments.slice(0, depth), '.htaccess'), 'utf8').catch(
-        // As in Apache, a file that is there but cannot be read closes the folder.
-        (error: unknown) => (codeOf(error) === 'ENOENT' ? undefined : 'Require all denied'),
-      );
-      if (text === undefined) continue;
-      const verdict = readHtaccess(text, { path: segments.slice(depth).join('/'), urlPath, script });
-      if (verdict.forbidden) return denied('.htaccess forbids it');
-      folder = verdict.folder ?? folder;
-      files = verdict.files ?? files;
+  private admit(pass: Pass, { refusalOf }: Asked): void {
+    const { mount, fastcgi } = this.app;
+    if (fastcgi.deny.length > 0 && matchesPath(fastcgi.deny, mount + encodePath(toText(pass.uri)), mount))
+      throw new Refusal(404, 'fastcgi.deny matches', true);
+    const fault = pass.inquiry.previous && refusalOf?.(mount + withQuery(escapePath(pass.uri), pass.query));
+    if (fault) throw fault;
+  }
+
+  private withFrontController(ending: Ending, phases: Phases): Ending {
+    const { pass, answer } = ending;
+    const script = this.app.fastcgi.frontController?.replace(/^\/?/, '/');
+    if (script === undefined || answer || pass.stats?.isFile()) return ending;
+    const found = phases.follow(
+      withQuery(escapePath(toBytes(script)), pass.query),
+      pass.method,
+      phases.redirectedEnv(pass, 200),
+    );
+    if (found.pass.pathInfo === '') found.pass.frontPath = pass.uri;
+    return found;
+  }
+
+  private settle({ pass, answer }: Ending): Resolved {
+    if (answer) return { kind: 'answer', pass, ...answer };
+    if (pass.stats?.isDirectory())
+      return { kind: 'answer', pass, status: 404, reason: 'folders are never listed', stricter: true };
+    if (!pass.stats?.isFile()) return { kind: 'answer', pass, status: 404, reason: 'no such file' };
+    try {
+      return { pass, ...kindOf(pass, this.app) };
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return { kind: 'answer', pass, status: error.status, reason: error.message, stricter: error.stricter };
     }
-    return (files ?? folder) === false ? denied('.htaccess denies it') : undefined;
+  }
+
+  private errorDocument(error: Resolved & { kind: 'answer' }, phases: Phases): Resolved | undefined {
+    const { pass, status } = error;
+    const document = pass.scopes
+      .findLast((scope) => scope.errorDocuments?.has(status))
+      ?.errorDocuments?.get(status);
+    if (!document || pass.scopes.some((scope) => scope.closed)) return undefined;
+    const text = document.text(pass);
+    if (text.includes(' ') || !(text[0] === '/' || isAbsoluteUrl(text))) return { ...error, text };
+    if (text[0] !== '/') return { ...error, status: 302, location: text };
+    const found = this.settle(
+      phases.follow(fromHome(text, document.home), 'GET', phases.redirectedEnv(pass, status)),
+    );
+    return found.kind === 'answer' ? undefined : { ...found, error };
   }
 }

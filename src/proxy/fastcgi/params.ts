@@ -1,24 +1,14 @@
 import type { App } from '../../config/apps.ts';
+import { toBytes } from '../apache/disk.ts';
+import type { Pass } from '../apache/pass.ts';
 import type { BackendRequest } from '../transport/transport.ts';
-import type { Resolved } from './document-root.ts';
 
-function asBytes(text: string): string {
-  return Buffer.from(text).toString('latin1');
-}
+/** php-fpm would keep these settings for every later request of its worker, whichever app that is for. */
+const PHP_SETTINGS = /^PHP_(ADMIN_)?VALUE$/i;
 
-/** The meta-variables of RFC 3875 4.1, and those that PHP apps expect from Apache. */
-export function cgiParams(
-  request: BackendRequest,
-  app: App,
-  script: Resolved & { kind: 'script' },
-): Map<string, string> {
-  const { visit, headers, target } = request;
-  const { scheme, host, hostname } = visit.origin;
-  const root = asBytes(app.root ?? '');
-  const query = target.indexOf('?');
-  const scriptName = asBytes(decodeURI(app.mount) + script.name);
+function headerParams(pass: Pass): Map<string, string> {
   const params = new Map<string, string>();
-  for (const [name, value] of headers.entries()) {
+  for (const [name, value] of pass.inquiry.headers.entries()) {
     // A name with an underscore could pose as another header.
     if (/[^a-z\d-]/i.test(name)) continue;
     const variable = name
@@ -27,27 +17,45 @@ export function cgiParams(
       .replace(/^(?!CONTENT_(TYPE|LENGTH)$)/, 'HTTP_');
     params.set(variable, params.has(variable) ? `${params.get(variable)}, ${value}` : value);
   }
-  const fixed = {
+  return params;
+}
+
+/** The meta-variables of RFC 3875 4.1, and those that PHP apps expect from Apache. */
+export function cgiParams(request: BackendRequest, app: App, pass: Pass): Map<string, string> {
+  const { visit, target } = request;
+  const { scheme, host, hostname } = visit.origin;
+  const { root, mount, previous } = pass.inquiry;
+  const scriptName = mount + pass.filename.slice(root.length);
+  const pathInfo = pass.frontPath ?? pass.pathInfo;
+  const own = {
     GATEWAY_INTERFACE: 'CGI/1.1',
     SERVER_SOFTWARE: 'Pseudoframe',
     SERVER_PROTOCOL: 'HTTP/1.1',
     SERVER_NAME: app.host?.replace(/:\d+$/, '') ?? hostname,
     SERVER_PORT: host.slice(hostname.length + 1) || (scheme === 'https' ? '443' : '80'),
+    SERVER_ADDR: visit.serverAddress,
     REMOTE_ADDR: visit.address,
+    REMOTE_PORT: visit.remotePort?.toString(),
     REQUEST_SCHEME: scheme,
-    REQUEST_METHOD: request.method,
+    REQUEST_METHOD: pass.method,
     REQUEST_URI: target,
-    QUERY_STRING: query < 0 ? '' : target.slice(query + 1),
+    QUERY_STRING: pass.query ?? '',
     DOCUMENT_ROOT: root,
-    DOCUMENT_URI: scriptName + script.pathInfo,
+    DOCUMENT_URI: scriptName + pathInfo,
     SCRIPT_NAME: scriptName,
-    SCRIPT_FILENAME: asBytes(script.file),
+    SCRIPT_FILENAME: pass.filename,
     // php-cgi runs nothing without it.
-    REDIRECT_STATUS: '200',
-    ...(scheme === 'https' && { HTTPS: 'on' }),
-    ...(script.pathInfo && { PATH_INFO: script.pathInfo }),
+    REDIRECT_STATUS: pass.env.get('REDIRECT_STATUS') ?? '200',
+    // php-fpm drops PATH_INFO where it sees this.
+    REDIRECT_URL: previous && !pathInfo ? mount + previous.uri : undefined,
+    REDIRECT_QUERY_STRING: previous?.query,
+    HTTPS: scheme === 'https' ? 'on' : undefined,
+    PATH_INFO: pathInfo || undefined,
   };
-  for (const [name, value] of Object.entries(fixed)) params.set(name, value);
-  for (const [name, value] of Object.entries(app.fastcgi.params)) params.set(name, asBytes(value));
+  const params = headerParams(pass);
+  for (const [name, value] of pass.env.entries()) if (!PHP_SETTINGS.test(name)) params.set(name, value);
+  for (const [name, value] of Object.entries(own)) if (value !== undefined) params.set(name, value);
+  for (const [name, value] of Object.entries({ ...app.fastcgi.params, ...request.variables }))
+    params.set(name, toBytes(value));
   return params;
 }
