@@ -9,7 +9,7 @@ export interface Backend {
   label: string;
 }
 
-const UNIX_SOCKET = /^(?:(http|fastcgi):\/\/)?unix:(\/[^:]+)(?::(\/.*))?$/i;
+const UNIX_SOCKET = /^(?:(http|fastcgi):\/\/)?unix:(\/[^:]+)(?::(\/.*)?)?$/i;
 
 export function parseBackend(label: string): Backend {
   const unix = UNIX_SOCKET.exec(label.replace(/^fastcgi:\/\/\//i, 'fastcgi://unix:/'));
@@ -18,6 +18,9 @@ export function parseBackend(label: string): Backend {
     const protocol = scheme.toLowerCase() === 'fastcgi' ? 'fastcgi' : 'http';
     return { protocol, authority: 'localhost', socketPath, base: path.replace(/\/+$/, ''), label };
   }
+  // nginx's form for a socket, which would otherwise pass for a host named "unix".
+  if (/^(?:\w+:\/\/)?unix:(?!\d+(?:\/|$))/i.test(label))
+    throw new Error('write a socket as http://unix:/path/to.sock, with a full path and no TLS');
   if (!label.includes('://')) throw new Error(`a backend needs a scheme: write "http://${label}"`);
   if (!URL.canParse(label)) throw new Error(`"${label}" is not an address such as http://127.0.0.1:8081/`);
   const url = new URL(label);

@@ -5,8 +5,9 @@ import type { HeaderEdits } from '../http/header-list.ts';
 import { HeaderList } from '../http/header-list.ts';
 import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts';
 import { pathOn } from '../http/origin.ts';
+import type { MapUrl } from '../rewrite/rewriter.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
-import { mapDavHeaders } from './dav/headers.ts';
+import { mapDavHeaders, resourceForApp } from './dav/headers.ts';
 import type { Visit } from './visit.ts';
 
 /** What apps read to learn the visitor's address, host, scheme or path; and `Proxy`, which CGI turns into HTTP_PROXY. */
@@ -82,6 +83,12 @@ function originOf(app: App, visit: Visit, host: string): string {
 function prefixOf(app: App): string {
   if (app.base !== '' || app.direct) return '';
   return app.baseUrl?.path ?? (app.alwaysPrefix ? '' : app.mount);
+}
+
+/** Maps the hrefs in the body of a DAV request back. `sent` are the headers that go with it. */
+export function hrefsToApp(visit: Visit, app: App, map: UrlMap, sent: HeaderList): MapUrl {
+  const origin = originOf(app, visit, sent.get('host') ?? '');
+  return (href) => resourceForApp(href, app, map, origin) ?? href;
 }
 
 export function requestHeaders(

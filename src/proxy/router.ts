@@ -33,9 +33,11 @@ function mountsOf(apps: App[]): Mount[] {
 export class Router {
   private readonly anyHost: Mount[];
   private readonly byHost = new Map<string, Mount[]>();
+  private readonly mainHostname: string | undefined;
 
   /** Once the site has a main host name, any other that an app claims serves only the apps that list it. */
   constructor(apps: App[], mainHostname: string | undefined) {
+    this.mainHostname = mainHostname;
     const unnamed = apps.filter((app) => app.siteHost.length === 0);
     this.anyHost = mountsOf(unnamed);
     for (const host of new Set(apps.flatMap((app) => app.siteHost))) {
@@ -65,6 +67,16 @@ export class Router {
       (candidate) => candidate.path !== '' && isUnder(path, candidate.path),
     );
     return mount?.rest ?? mount?.scripted[0];
+  }
+
+  /** For each mount, the app that gets what is no script. */
+  fileServers(hostname: string): App[] {
+    return this.on(hostname).flatMap(({ rest }) => rest ?? []);
+  }
+
+  /** Whether this host name serves only the apps that list it. */
+  isExclusive(hostname: string): boolean {
+    return this.mainHostname !== undefined && hostname !== this.mainHostname && this.byHost.has(hostname);
   }
 
   /** The mounts other than `/`. */

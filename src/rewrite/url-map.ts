@@ -71,6 +71,11 @@ export class UrlMap {
     return mapped;
   };
 
+  /** For a fragment, whose relative URLs start from whichever page it joins. */
+  placeless(): UrlMap {
+    return new UrlMap(this.app, this.directory, this.origin);
+  }
+
   /** The backend's path for a path of the site; one outside the mount is returned as it is. */
   toBackend(path: string): string {
     return outOfMount(path, this.app, this.app.base);

@@ -3,11 +3,14 @@ import { CssRewriter } from '../css.ts';
 import { mapRefresh, mapSrcset, relaxReferrerPolicy } from '../directives.ts';
 import type { MapUrl } from '../rewriter.ts';
 import { ScriptRewriter } from '../script.ts';
+import { addressRewriter, isForCopying } from './shown-addresses.ts';
 import { attributeValue, type Tag } from './tag.ts';
 
 export interface Links {
   toSite: MapUrl;
   absoluteToSite: MapUrl;
+  /** For the address in a `<base>`, which changes what relative URLs mean. */
+  baseToSite?: MapUrl;
   /** The app is below the root, so its strays are found by their Referer. */
   needsReferer: boolean;
   /** Edits a Content-Security-Policy given in a meta tag. */
@@ -20,7 +23,8 @@ function script(value: string, links: Links): string {
   return value.includes('//') ? new ScriptRewriter(links.absoluteToSite, 'script').write(value, true) : value;
 }
 
-function url(value: string, links: Links): string {
+function url(value: string, links: Links, tag: Tag): string {
+  if (tag.name === 'base' && links.baseToSite) return links.baseToSite(value);
   return value.startsWith('javascript:') ? script(value, links) : links.toSite(value);
 }
 
@@ -47,6 +51,7 @@ function content(value: string, links: Links, tag: Tag): string {
 
 /** Any other `value` is something that the visitor submits. */
 function parameter(value: string, links: Links, tag: Tag): string {
+  if (isForCopying(tag)) return addressRewriter(links.absoluteToSite).write(value, true);
   const named =
     tag.name === 'param' && /^(movie|src|url|filename|data)$/i.test(attributeValue(tag, 'name') ?? '');
   return named ? links.toSite(value) : value;

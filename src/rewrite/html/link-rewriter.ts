@@ -3,6 +3,7 @@ import type { Rewriter } from '../rewriter.ts';
 import { ScriptRewriter } from '../script.ts';
 import { ATTRIBUTE_EDITORS, type AttributeEditor, editorFor, editValue, type Links } from './attributes.ts';
 import { HtmlScanner } from './scanner.ts';
+import { addressRewriter, isForCopying, linkTextRewriter, NO_ADDRESS_NEXT } from './shown-addresses.ts';
 import { RAW_ELEMENTS } from './stretch.ts';
 import { attributeValue, type Tag } from './tag.ts';
 
@@ -12,14 +13,14 @@ import { attributeValue, type Tag } from './tag.ts';
  * be conservative: whatever it does not match is read by the full tokenizer.
  */
 const NOTABLE_ELEMENTS = [...RAW_ELEMENTS.keys(), 'svg', 'math', 'param'].join('|');
-const NOTABLE_ATTRIBUTES = [...ATTRIBUTE_EDITORS.keys(), 'srcdoc', 'contenteditable'].filter(
+const NOTABLE_ATTRIBUTES = [...ATTRIBUTE_EDITORS.keys(), 'srcdoc', 'contenteditable', 'readonly'].filter(
   (name) => name !== 'value',
 );
 const PLAIN_ATTRIBUTES = `(?: (?:(?:class|id|title)=|(?!on|(?:${NOTABLE_ATTRIBUTES.join('|')})=)[a-z-]+=|href=(?="#)|style=(?="[^"/&]*"))"[^"<]*")*`;
 const PLAIN_END = `${PLAIN_ATTRIBUTES} ?/?>`;
 const PLAIN_TAG = `/(?!svg|math)[a-z][a-z0-9]*>|(?!(?:${NOTABLE_ELEMENTS})[ />])[a-z][a-z0-9]*${PLAIN_END}`;
 /** It also enters a plain link, and stops at the URL. The rest of that tag holds no `<`, so it then passes for text. */
-const PLAIN_LINK = `<(?:a|img)${PLAIN_ATTRIBUTES} (?:href|src)="(?=[^j"<&][^"<&]*(?:&amp;[^"<&]*)*"${PLAIN_END})`;
+const PLAIN_LINK = `<(?:a|img)${PLAIN_ATTRIBUTES} (?:href|src)="(?=[^j"<&][^"<&]*(?:&amp;[^"<&]*)*"${PLAIN_END}${NO_ADDRESS_NEXT})`;
 const PLAIN_MARKUP = new RegExp(`[^<]*(?:<(?:${PLAIN_TAG})[^<]*){0,1000}(?:${PLAIN_LINK})?`, 'y');
 
 const SCRIPT_TYPE = /^\s*(?:$|module|(?:text|application)\/(?:x-)?(?:java|ecma|j)script)/i;
@@ -36,6 +37,8 @@ export class LinkRewriter extends HtmlScanner {
   private readonly nesting: number;
   /** The element that the visitor can edit, and how many of its name are open. */
   private editable: { name: string; depth: number } | undefined;
+  /** Set from a link's start tag to the next tag. */
+  private linkText: Rewriter | undefined;
 
   constructor(links: Links, xml = false, nesting = 0) {
     super(xml);
@@ -43,7 +46,13 @@ export class LinkRewriter extends HtmlScanner {
     this.nesting = nesting;
   }
 
+  override write(chunk: string, final: boolean): string {
+    const output = super.write(chunk, final);
+    return final && this.linkText ? output + this.linkText.write('', true) : output;
+  }
+
   protected advance(from: number): number {
+    if (this.linkText) return this.readLinkText(this.linkText, from);
     if (this.editable || this.verbatim) return this.nextTag(from);
     const { text } = this;
     for (let position = from; ; ) {
@@ -76,6 +85,8 @@ export class LinkRewriter extends HtmlScanner {
     }
     if (this.verbatim) return;
     const { text, links } = this;
+    if (tag.name === 'a' && /^[^#]/.test(attributeValue(tag, 'href') ?? ''))
+      this.linkText = linkTextRewriter(links.absoluteToSite);
     for (const { name, start, end, valueStart, valueEnd } of tag.attributes) {
       const editor = name === 'srcdoc' ? this.nestedPage : editorFor(name);
       if (editor) {
@@ -95,10 +106,19 @@ export class LinkRewriter extends HtmlScanner {
     if (this.editable || this.verbatim) return undefined;
     if (tag.name === 'style') return new CssRewriter(this.links.toSite);
     if (tag.name === 'noscript' || tag.name === 'noframes' || tag.name === 'noembed') return this.nested();
+    if (isForCopying(tag)) return addressRewriter(this.links.absoluteToSite);
     if (tag.name !== 'script') return undefined;
     const type = attributeValue(tag, 'type') ?? '';
     if (SCRIPT_TYPE.test(type)) return new ScriptRewriter(this.links.absoluteToSite, 'script');
     return JSON_TYPE.test(type) ? new ScriptRewriter(this.links.absoluteToSite, 'json') : undefined;
+  }
+
+  private readLinkText(rewriter: Rewriter, from: number): number {
+    const end = this.nextTag(from);
+    const whole = end < this.text.length;
+    this.splice(from, end, rewriter.write(this.text.slice(from, end), whole));
+    if (whole) this.linkText = undefined;
+    return end;
   }
 
   private nested(): Rewriter | undefined {
