@@ -1,4 +1,5 @@
 /** `npm start`: the demo apps on one port, and the gateway in front of them on another. */
+import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { loadConfig } from '../src/config/load.ts';
 import { Standalone } from '../src/server/process/standalone.ts';
@@ -14,6 +15,7 @@ function start(port: string): Promise<Standalone> {
 
 const apps = await startDemoApps({ dataDir: process.env.DEMO_DATA ?? here('data'), port: 0 });
 process.env.DEMO_APPS_PORT = String(apps.port);
+process.env.DEMO_SECRET = randomBytes(32).toString('hex');
 const { PORT } = process.env;
 const site = await (PORT ? start(PORT) : start('8080').catch(() => start('0')));
 console.log(`\nThe demo site is at ${site.url}/ (Ctrl+C stops it)\n`);

@@ -4,6 +4,11 @@
 
 listen: 127.0.0.1:8080
 
+# One sign-in for the whole site: uncomment these three lines, and run `pseudoframe passwd NAME`.
+# signIn:
+#   secret: "A-RANDOM-SECRET"
+#   htpasswd: { file: users.htpasswd }
+
 site:
   title: My site
   # logo: logo.svg

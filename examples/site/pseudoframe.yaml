@@ -1,5 +1,10 @@
 # The demo site. Its three apps are name-based virtual hosts on one port, and know nothing of the gateway.
+signIn:
+  secret: ${DEMO_SECRET:-for-the-demo-only-and-never-for-a-real-site}
+  htpasswd: { file: users.htpasswd } # demo, with the password demo-password
+
 site:
+  access: { allow: anyone }
   title: Riverside
   logo: logo.svg
   theme: theme
@@ -30,6 +35,7 @@ apps:
     path: /calendar
     backend: *apps
     host: calendar.demo.test
+    identity: { form: /login.cgi } # whoever has signed in to the site is logged in to the calendar
   beers:
     title: Beer database
     path: /beers

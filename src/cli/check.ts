@@ -8,8 +8,12 @@ import { renderAppList, renderError } from '../frame/pages/documents.ts';
 import type { Visit } from '../proxy/visit.ts';
 import { UrlMap } from '../rewrite/url-map.ts';
 import { Site } from '../server/process/site.ts';
-import { route } from '../server/request/route.ts';
-import { certificateRows } from './check-certificate.ts';
+import { type Route, route } from '../server/request/route.ts';
+import { accessRows, checkSignIn } from './check/access.ts';
+import { certificateRows } from './check/certificate.ts';
+import { explainFile, htaccessNotes } from './check/fastcgi.ts';
+import { moveRows } from './check/moves.ts';
+import { configWarnings } from './check/warnings.ts';
 import { withDefaultFile } from './flags.ts';
 
 type Row = [label: string, value: string];
@@ -71,10 +75,9 @@ function appRows(site: Site, app: App, visit: Visit): Row[] {
     (rule.if ? ` if ${rule.if}` : '') + (rule.unless ? ` unless ${rule.unless}` : '');
   return [
     ['app', app.name],
-    [
-      'forwarded as',
-      app.direct ? visit.target : new UrlMap(app, site.directory, visit.origin).toBackend(visit.target),
-    ],
+    app.direct
+      ? ['answer', explainFile(site, app, visit)]
+      : ['forwarded as', new UrlMap(app, site.directory, visit.origin).toBackend(visit.target)],
     ...lookRows(site.frames.lookAt(app, visit.target)),
     ...listed(
       'rules',
@@ -93,6 +96,10 @@ function visitTo(site: Site, written: string): Visit {
 
 function explain(site: Site, visit: Visit): Row[] {
   const found = route(site, visit);
+  return [...explainRoute(site, visit, found), ...accessRows(site, found, visit.path)];
+}
+
+function explainRoute(site: Site, visit: Visit, found: Route): Row[] {
   switch (found.kind) {
     case 'app':
       return appRows(site, found.app, visit);
@@ -107,11 +114,19 @@ function explain(site: Site, visit: Visit): Row[] {
       ];
     case 'file':
       return [['file', shortPath(found.file)]];
-    case 'redirect':
-      return [
-        ['redirect', found.location],
-        ...explain(site, visitTo(site, visit.origin.href + found.location)),
+    case 'redirect': {
+      const next = new URL(found.location, visit.origin.href);
+      const hosts = [
+        visit.origin.hostname,
+        URL.parse(site.config.site.url ?? '')?.hostname,
+        ...site.oldHosts.names,
       ];
+      const ours =
+        hosts.includes(next.hostname) || site.apps.some((app) => app.siteHost.includes(next.hostname));
+      return [['redirect', found.location], ...(ours ? explain(site, visitTo(site, next.href)) : [])];
+    }
+    case 'robots':
+      return [['robots.txt', `with the rules of ${found.apps.map(({ name }) => name).join(', ')}`]];
     case 'reserved':
       return [['reserved', "the frame's assets"]];
     default:
@@ -129,7 +144,7 @@ function renderThemePages(site: Site): void {
     const look = site.frames.lookAt(app, visit.target);
     const globals = site.frames.globals(look, visit);
     renderAppList(look, globals);
-    for (const status of [400, 404, 405, 408, 413, 415, 500, 502, 503, 504])
+    for (const status of [400, 401, 403, 404, 405, 408, 410, 413, 415, 429, 500, 502, 503, 504])
       renderError(look, globals, { status, message: '', id: '' });
   }
 }
@@ -139,9 +154,12 @@ export async function check(url: string | undefined, flags: Flags): Promise<void
   const site = new Site(config);
   const https = await certificateRows(config);
   renderThemePages(site);
+  await checkSignIn(site);
   console.log(
-    `The configuration and its templates are valid.\n\nRoutes\n${table(routeRows(site)) || '  none'}`,
+    `The configuration and its templates are valid.\n\nRoutes\n${table([...routeRows(site), ...moveRows(site)]) || '  none'}`,
   );
   if (https.length > 0) console.log(`\nHTTPS\n${table(https)}`);
+  const warnings = [...configWarnings(site), ...site.apps.filter((app) => app.direct).flatMap(htaccessNotes)];
+  if (warnings.length > 0) console.log(`\nWarnings\n${warnings.map((warning) => `  ${warning}`).join('\n')}`);
   if (url !== undefined) console.log(`\n${url}\n${table(explain(site, visitTo(site, url)))}`);
 }

@@ -1,11 +1,14 @@
+import { Document, stringify } from 'yaml';
 import type { App } from '../config/apps.ts';
 import { ConfigError } from '../config/error.ts';
 import { type Flags, loadConfig } from '../config/load.ts';
 import { suggest } from '../config/problems.ts';
 import type { Config } from '../config/schema.ts';
+import { LOCAL_ORIGIN, parseOrigin } from '../http/origin.ts';
+import { checkLoginForm } from '../server/access/login-check.ts';
 import type { Site } from '../server/process/site.ts';
 import { Crawl } from './doctor/crawl.ts';
-import { type Finding, Findings } from './doctor/findings.ts';
+import { type Finding, Findings, type Observation } from './doctor/findings.ts';
 import { withDefaultFile } from './flags.ts';
 import { InProcessGateway } from './in-process.ts';
 
@@ -79,12 +82,31 @@ function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, '?');
 }
 
-function describe({ severity, kind, app, url, count, message, fix }: Finding): string {
+function inlineLists(_: unknown, value: unknown): unknown {
+  return Array.isArray(value) ? new Document().createNode(value, { flow: true }) : value;
+}
+
+async function loginProblem(gateway: InProcessGateway, app: App, site: URL): Promise<Observation> {
+  const origin = parseOrigin(site.protocol === 'https:' ? 'https' : 'http', site.host) ?? LOCAL_ORIGIN;
+  const { found, path, detail } = await checkLoginForm(gateway.runtime, app, origin);
+  if (found)
+    return { kind: 'login-form', message: `At ${path}, the gateway ${detail}.`, fix: 'None is needed.' };
+  const fix = `Set apps.${app.name}.identity.form to the page that shows the app's login form.`;
+  return { kind: 'no-login-form', message: `No login form can be used at ${path}: ${detail}`, fix };
+}
+
+function describe({ severity, kind, app, url, count, message, fix, settings }: Finding): string {
   const lines = [
     `${severity.toUpperCase()} ${app}: ${kind}`,
     message,
     `at:  ${url}${count > 1 ? ` and ${count - 1} more` : ''}`,
     `fix: ${fix}`,
+    ...(settings
+      ? stringify(settings, inlineLists)
+          .trimEnd()
+          .split('\n')
+          .map((line) => `  ${line}`)
+      : []),
   ];
   return `${lines.map(printable).join('\n  ')}\n`;
 }
@@ -94,7 +116,10 @@ export async function doctor(name: string | undefined, options: DoctorOptions): 
   if (!Number.isInteger(maxPages) || maxPages < 1)
     throw new ConfigError('--max-pages takes a whole number, 1 or more.');
   const headers = credentials(options);
-  const gateway = new InProcessGateway(loadConfig(withDefaultFile(options)).config);
+  const { config } = loadConfig(withDefaultFile(options));
+  const gateway = new InProcessGateway(config, { ungated: !headers.cookie?.includes('pf~session=') });
+  const apps = Object.entries(config.apps).map(([key, app]) => [key, { ...app, verbatim: [/^/] }]);
+  const unedited = new InProcessGateway({ ...config, apps: Object.fromEntries(apps) }, { ungated: true });
   const findings = new Findings();
   const checked: { app: string; pages: number; assets: number }[] = [];
   const { stderr } = process;
@@ -103,15 +128,18 @@ export async function doctor(name: string | undefined, options: DoctorOptions): 
   };
   try {
     for (const [app, starts] of startingPoints(gateway.site, name, options.url)) {
-      const crawl = new Crawl(gateway, app, findings, { maxPages, headers, onFetch });
+      const crawl = new Crawl(gateway, app, findings, { maxPages, headers, unedited, onFetch });
       await crawl.run(starts);
+      const site = siteAddress(config, app);
+      if (app.identity?.form !== undefined)
+        findings.add(app.name, site.origin + app.mount, [await loginProblem(gateway, app, site)]);
       checked.push({ app: app.name, pages: crawl.pages, assets: crawl.assets });
       stderr.write(
         `${stderr.isTTY ? '\r\x1b[K' : ''}${app.name}: checked ${crawl.pages} pages and ${crawl.assets} assets\n`,
       );
     }
   } finally {
-    await gateway.close();
+    await Promise.all([gateway.close(), unedited.close()]);
   }
   const { all } = findings;
   const faults = all.filter(({ severity }) => severity === 'fault').length;

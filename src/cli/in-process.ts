@@ -4,8 +4,8 @@ import { pino } from 'pino';
 import type { Config } from '../config/schema.ts';
 import type { AccessLine } from '../log/logs.ts';
 import { listenOn } from '../server/listening/sockets.ts';
-import { Runtime } from '../server/process/runtime.ts';
-import { type OpenTransport, Site } from '../server/process/site.ts';
+import { Runtime, type RuntimeOptions } from '../server/process/runtime.ts';
+import { Site } from '../server/process/site.ts';
 import { handleRequest } from '../server/request/handle.ts';
 
 export const BROWSER_HEADERS = { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' };
@@ -49,7 +49,7 @@ async function readSome(response: IncomingMessage): Promise<Buffer> {
 export class InProcessGateway {
   readonly site: Site;
   readonly warnings: string[] = [];
-  private readonly runtime: Runtime;
+  readonly runtime: Runtime;
   private readonly server = createServer((incoming, response) =>
     handleRequest(this.runtime, incoming, response),
   );
@@ -57,7 +57,7 @@ export class InProcessGateway {
   private onLine: ((line: AccessLine) => void) | undefined;
 
   /** Its caller is trusted, so a question can set the site's scheme with X-Forwarded-Proto. */
-  constructor(config: Config, transport?: OpenTransport) {
+  constructor(config: Config, options: Pick<RuntimeOptions, 'transport' | 'ungated'> = {}) {
     this.site = new Site({ ...config, trustedProxies: ['127.0.0.1'] });
     const write = (json: string): void => {
       const { msg, totalMs } = JSON.parse(json) as { msg: string; totalMs?: number };
@@ -69,7 +69,7 @@ export class InProcessGateway {
       reopen: (): void => {},
       close: (): void => {},
     };
-    this.runtime = new Runtime(this.site, logs, { transport, onAccess: (line) => this.onLine?.(line) });
+    this.runtime = new Runtime(this.site, logs, { ...options, onAccess: (line) => this.onLine?.(line) });
   }
 
   async ask({ method = 'GET', target, headers, body }: Question): Promise<Answer> {

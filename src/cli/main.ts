@@ -50,9 +50,19 @@ program
   .addHelpText('after', examples('init', 'init my-site'))
   .action(async (folder) => (await import('./init.ts')).init(folder));
 
+program
+  .command('passwd')
+  .description('add a user or change a password, which is asked for or read from standard input')
+  .argument('<name>', 'the name to sign in with')
+  .option('-c, --config <file>', `the configuration that names the users' file (default: ${DEFAULT_FILE})`)
+  .option('-f, --file <file>', "the users' file itself")
+  .option('-D, --delete', 'remove the user')
+  .addHelpText('after', examples('passwd alice', 'passwd --file users.htpasswd --delete bob'))
+  .action(async (name, options) => (await import('./passwd.ts')).passwd(name, options));
+
 siteCommand('check')
   .description('validate the configuration and every template, and print the routes')
-  .argument('[url]', 'also show the app, layouts, attributes and rules that apply here')
+  .argument('[url]', 'also show who may open it, and the app, layouts, attributes and rules that apply here')
   .addHelpText('after', examples('check', 'check --config site.yaml /wiki/start'))
   .action(async (url, flags) => (await import('./check.ts')).check(url, flags));
 

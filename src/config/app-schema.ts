@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { encodePath } from '../http/paths.ts';
+import { accessSchema, identitySchema, rateLimitSchema } from './access-schema.ts';
 import { parseBackend } from './backend.ts';
 import { fastcgiSchema } from './fastcgi-schema.ts';
 import { headersSchema } from './header-schema.ts';
@@ -77,6 +78,9 @@ export function appSchema(folder: string) {
       .describe('Cookies of this app that the whole site receives'),
     replace: z.array(replacement).default([]).describe('Literal replacements: a last resort'),
     headers: headersSchema,
+    access: accessSchema,
+    rateLimit: rateLimitSchema,
+    identity: identitySchema,
     frame: z.enum(['inline', 'iframe']).default('inline').describe('iframe holds the app in an inner frame'),
     layout: layoutName.optional(),
     layouts: layoutsByPath,

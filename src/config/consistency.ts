@@ -1,6 +1,8 @@
 /** Checks that look at more than one key. */
+
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
+import { accessProblems } from './access-consistency.ts';
 import type { AppConfig } from './app-schema.ts';
 import type { Problem } from './problems.ts';
 import type { Config } from './schema.ts';
@@ -38,7 +40,7 @@ function* appProblems(app: AppConfig, site: Config['site']): Generator<[key: str
 }
 
 export function inconsistencies(config: Config): Problem[] {
-  const problems = tlsProblems(config);
+  const problems = [...tlsProblems(config), ...accessProblems(config)];
   const apps = Object.entries(config.apps);
   for (const [index, [name, app]] of apps.entries()) {
     for (const [key, message] of appProblems(app, config.site))

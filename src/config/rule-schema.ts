@@ -73,3 +73,5 @@ function compileRule(rule: z.output<typeof written>): Rule {
 }
 
 export const ruleSchema = written.transform(parsedBy(compileRule));
+
+export const DEFAULT_RULES_SIZE = 2 * 1024 * 1024;

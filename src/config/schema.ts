@@ -1,9 +1,11 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { appSchema } from './app-schema.ts';
+import { DEFAULT_RULES_SIZE } from './rule-schema.ts';
+import { countersSchema, signInSchema } from './sign-in-schema.ts';
 import { siteSchema } from './site-schema.ts';
 import { siteTlsSchema } from './tls-schema.ts';
-import { address, countFrom, duration, oneOrMore, size, subnet, timeout } from './values.ts';
+import { address, countFrom, duration, formatSize, oneOrMore, size, subnet, timeout } from './values.ts';
 
 const limits = z.strictObject({
   headerSize: size.prefault('32KiB').describe('Request or response headers, in all'),
@@ -11,7 +13,9 @@ const limits = z.strictObject({
   stallTimeout: timeout.prefault('60s').describe('For a visitor who stops sending or reading'),
   idleTimeout: timeout.prefault('75s').describe('Between requests on one connection'),
   decodedSize: size.prefault('256MiB').describe("How far a backend's compressed reply may expand"),
-  rulesSize: size.prefault('2MiB').describe('Larger pages skip the selector rules'),
+  rulesSize: size
+    .prefault(formatSize(DEFAULT_RULES_SIZE))
+    .describe('Larger pages skip rules that need the whole page'),
 });
 
 const cache = z.strictObject({ maxSize: size.prefault('64MB').describe('For each worker') });
@@ -48,6 +52,8 @@ export function configSchema(folder: string) {
         traceFile: output.optional(),
       })
       .prefault({}),
+    signIn: signInSchema(folder).optional(),
+    counters: countersSchema,
     site: siteSchema(folder).prefault({}),
     apps: z
       .record(

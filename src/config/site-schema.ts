@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { accessSchema, rateLimitSchema } from './access-schema.ts';
 import { headersSchema } from './header-schema.ts';
 import { redirects } from './moving-schema.ts';
 import { count, existing, findPath, httpUrl, oneOrMore, parsedBy, pathPattern, text } from './values.ts';
@@ -88,5 +89,7 @@ export function siteSchema(folder: string) {
     layouts: layoutsByPath,
     attributes,
     headers: headersSchema,
+    access: accessSchema,
+    rateLimit: rateLimitSchema,
   });
 }

@@ -33,7 +33,7 @@ for (const [index, letter] of [...'kmgt'].entries()) {
 }
 
 const LONGEST_TIMER = 2 ** 31 - 1;
-const parseTime = quantity(
+export const parseTime = quantity(
   { '': 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 },
   'a time such as 500ms, 30s or 5m',
 );

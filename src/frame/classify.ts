@@ -51,8 +51,6 @@ for (const [syntax, types] of Object.entries({
   for (const type of types.split(' ')) SYNTAXES.set(type, syntax as Syntax);
 }
 
-export { mediaTypeOf } from '../http/media-type.ts';
-
 export function syntaxOf(
   mediaType: string,
   request: { path: string; headers: IncomingHttpHeaders },

@@ -118,6 +118,11 @@ export class Frames {
     return [templates, messages, this.assets.urls, [...this.links]];
   }
 
+  allLooks(app: App | undefined): Look[] {
+    const { byPath, otherwise } = this.looks.get(app) as Looks;
+    return [otherwise, ...byPath.map(({ look }) => look)];
+  }
+
   lookAt(app: App | undefined, target: string): Look {
     const { byPath, otherwise } = this.looks.get(app) as Looks;
     return byPath.find(({ path }) => matchesPath(path, target, app?.mount ?? ''))?.look ?? otherwise;

@@ -3,10 +3,10 @@ import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/schema.ts';
 import { openLogs } from '../log/logs.ts';
+import { frameGuarded } from '../server/access/embedded.ts';
 import { Runtime } from '../server/process/runtime.ts';
 import { Site } from '../server/process/site.ts';
 import { Standalone } from '../server/process/standalone.ts';
-import { frameResponse } from '../server/reply/frame-response.ts';
 import { handleRequest } from '../server/request/handle.ts';
 import type { Hooks } from '../server/request/hooks.ts';
 import { handleUpgrade } from '../server/request/upgrade.ts';
@@ -48,7 +48,7 @@ export function createGateway(settings: Settings | string, options: GatewayOptio
       };
       handleUpgrade(runtime, request, socket, head, next && passOn);
     },
-    frame: (request: IncomingMessage, page: Response | string) => frameResponse(runtime, request, page),
+    frame: (request: IncomingMessage, page: Response | string) => frameGuarded(runtime, request, page),
     close(): Promise<void> {
       for (const socket of sockets) socket.destroy();
       return runtime.close(config.shutdown.timeout);

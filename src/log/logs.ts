@@ -11,6 +11,7 @@ export interface AccessLine {
   method: string;
   url: string;
   address: string;
+  user?: string | undefined;
   status: number;
   framed: boolean;
   /** Why not. */
@@ -24,7 +25,8 @@ export interface AccessLine {
   cause: string | undefined;
 }
 
-const ACCESS_FIELDS = 'id,app,method,url,address,status,framed,reason,cache,backendMs,totalMs,fault,cause';
+const ACCESS_FIELDS =
+  'id,app,method,url,address,user,status,framed,reason,cache,backendMs,totalMs,fault,cause';
 
 function describe(line: Record<string, unknown>, messageKey: string): string {
   if (line.totalMs === undefined) return `${line.app ? `[${line.app}] ` : ''}${line[messageKey]}`;
@@ -33,6 +35,7 @@ function describe(line: Record<string, unknown>, messageKey: string): string {
   const parts = [
     `${line.status} ${line.method} ${line.url}`,
     line.app,
+    line.user && `as ${line.user}`,
     line.framed ? 'framed' : line.reason,
     line.cache && `cache ${line.cache}`,
     times,

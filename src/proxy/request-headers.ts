@@ -74,7 +74,7 @@ export function addForwarding(
 }
 
 /** The origin that the app takes for its own, when it is asked by the name `host`. */
-function originOf(app: App, visit: Visit, host: string): string {
+export function originOf(app: App, visit: Visit, host: string): string {
   if (app.baseUrl) return app.baseUrl.origin ?? visit.origin.href;
   return `${app.direct ? visit.origin.scheme : (app.backend[0] as Backend).protocol}://${host}`;
 }

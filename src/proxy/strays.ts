@@ -1,5 +1,6 @@
 /** A stray is a request that an app made for one of its own paths and that missed the mount. */
 import type { App } from '../config/apps.ts';
+import { purposeOf } from '../frame/classify.ts';
 import type { HeaderList } from '../http/header-list.ts';
 import { pathOn } from '../http/origin.ts';
 import { type Directory, UrlMap } from '../rewrite/url-map.ts';
@@ -9,6 +10,10 @@ import { header, type Visit } from './visit.ts';
 function referringApp(visit: Visit, router: Router): App | undefined {
   const from = pathOn(visit.origin, visit.headers.referer);
   return from === undefined ? undefined : router.mountedAt(visit.origin.hostname, from);
+}
+
+export function isNavigation({ headers, method }: Visit): boolean {
+  return /^(page|unsure)$/.test(purposeOf(headers)) && (method === 'GET' || method === 'HEAD');
 }
 
 /** `/` is both the frame's home link and every app's idea of itself; only a plain visit can be the link. */
@@ -28,6 +33,8 @@ export function strayTarget(
   const { hostname } = visit.origin;
   if (isFrameLink(visit, frameLinks) || router.mountedAt(hostname, visit.path)) return undefined;
   const app = referringApp(visit, router);
+  // An app that knows its address links outside it on purpose.
+  if (app?.baseUrl && (app.baseUrl.authority || app.baseUrl.path) && isNavigation(visit)) return undefined;
   const target = app && new UrlMap(app, directory, visit.origin).toSite(visit.target);
   return target && target[1] !== '/' && router.mountedAt(hostname, target) ? target : undefined;
 }

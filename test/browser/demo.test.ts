@@ -75,6 +75,20 @@ test('the calendar: log in, add a person and an appointment, and see the month',
     await page.waitForSelector('text=Ferry ride');
   }));
 
+test('signing in to the site logs the visitor in to the calendar, until they sign out', () =>
+  walk('Calendar', '/calendar', async (page) => {
+    await page.click('a.account');
+    await page.fill('#username', 'demo');
+    await page.fill('#password', 'demo-password');
+    await page.click('.sign-in button');
+    await page.waitForSelector('a:text("New person")');
+    await screenshot(page, 'demo-signed-in');
+    await page.click('.account button');
+    await page.waitForURL('**/sign-out');
+    await page.click('nav a:text-is("Calendar")');
+    await page.waitForSelector('text=Just looking?');
+  }));
+
 test('the beer database: add, search, edit and delete', () =>
   walk('Beer database', '/beers', async (page, submit) => {
     const go = (path) => page.locator(`a[href*="/beers/beers/${path}"]`).first().click();

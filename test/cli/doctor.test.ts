@@ -1,4 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { site } from '../support/fastcgi.ts';
 import { folder } from '../support/gateway.ts';
 import { backend, reply } from '../support/http.ts';
 import { cli } from '../support/process.ts';
@@ -83,7 +86,8 @@ test('crawls a bounded number of pages with GET, on the site only, and shows pro
   const { seen, stderr } = await examine((req, res) => page(links(req))(req, res), {
     args: ['--max-pages', '3'],
   });
-  expect(seen.map(({ method, url }) => `${method} ${url}`)).toEqual(['GET /', 'GET /x', 'GET /xx']);
+  const asked = new Set(seen.map(({ method, url }) => `${method} ${url}`));
+  expect([...asked]).toEqual(['GET /', 'GET /x', 'GET /xx']);
   expect([elsewhere.seen, stderr]).toEqual([[], 'forum: checked 3 pages and 0 assets\n']);
 });
 
@@ -96,4 +100,50 @@ test('with credentials, fetches only the given URLs and their assets', async () 
     seen: [],
     stderr: expect.stringContaining('--url'),
   });
+});
+
+const script = reply('1', { 'content-type': 'text/javascript' });
+const written = (base) =>
+  paths({ '/': page(`<script src="${base}/js/a.js"></script><a href="${base}/">a</a>`), '/js/a.js': script });
+
+test.each([
+  ['foreign-address', { baseUrl: 'https://old.example.org/bb' }, written('https://old.example.org/bb')],
+  ['own-address', { baseUrl: '/forum' }, written('http://www.test/forum')],
+  ['own-address', { baseUrl: '/' }, written('http://www.test')],
+  [
+    'escaping-link',
+    { extraPaths: ['/javascript'] },
+    page('<script src="/javascript/x.js"></script>'),
+    { base: '/bb' },
+  ],
+  ['dav-folder', { verbatim: ['/dav'] }, page('<a href="/dav/">a</a>', { dav: '1' })],
+  [
+    'sign-on-address',
+    { baseUrl: 'http://www.test/forum' },
+    (req, res) =>
+      res.writeHead(302, { location: `https://id.test/?service=http%3A%2F%2F${req.headers.host}%2F` }).end(),
+  ],
+  ['digest-login', undefined, reply('', { 'www-authenticate': 'Digest realm="a", nonce="b"' }, 401)],
+])('%s is found, with the lines %j', async (kind, lines, answer, app) => {
+  const { findings } = await examine(answer, app);
+  expect(findings.filter((one) => one.kind === kind).map(({ settings }) => settings?.apps.forum)).toEqual([
+    lines,
+  ]);
+});
+
+test("what a FastCGI app's settings refuse is named, with the lines to add", async () => {
+  const html =
+    '<!DOCTYPE html><meta charset=utf-8><a href="a.zip">a</a><a href="get.php">b</a><a href="d/a.png">c</a>';
+  const files = {
+    'index.html': html,
+    'a.zip': '',
+    'get.php': '',
+    'd/a.png': '',
+    'd/.htaccess': 'Frobnicate on',
+  };
+  const { root, backend } = await site(files, { output: 'X-Sendfile: /srv/files/a\n\n' });
+  writeFileSync(join(root, 'pseudoframe.yaml'), JSON.stringify({ apps: { a: { backend, root: 'www' } } }));
+  expect((await cli(['doctor'], root)).stdout).toMatch(
+    /assets:[^\]]*zip\s*\].*sendfile: \[ \/srv\/files \].*ignoreDirectives: \[ Frobnicate \]/s,
+  );
 });

@@ -32,5 +32,10 @@ export async function site(
     },
     rooted,
   );
-  return { ...running, calls, status: async (path) => (await running.send(`/a/b/${path}`)).status };
+  return {
+    ...running,
+    calls,
+    backend: `fastcgi://127.0.0.1:${port}`,
+    status: async (path) => (await running.send(`/a/b/${path}`)).status,
+  };
 }

@@ -1,10 +1,10 @@
 /** Every parser that we wrote, behind one signature, with the pieces that mean something to it. */
 import { widenPolicy } from '../../src/frame/csp.ts';
 import { cookiesForApp } from '../../src/http/cookie-names.ts';
+import { ReplyHeadReader } from '../../src/http/reply-head.ts';
+import { MalformedReply } from '../../src/http/reply-repairs.ts';
 import { cookieForSite } from '../../src/proxy/cookies.ts';
-import { CgiHeadReader } from '../../src/proxy/fastcgi/cgi-head.ts';
 import { RecordReader } from '../../src/proxy/fastcgi/records.ts';
-import { Fault } from '../../src/proxy/fault.ts';
 import { CssRewriter } from '../../src/rewrite/css.ts';
 import { feedRewriter } from '../../src/rewrite/feed.ts';
 import { PageRewriter } from '../../src/rewrite/html/page-rewriter.ts';
@@ -22,18 +22,18 @@ const MARKUP = words(
 );
 
 function fastCgi(text, cuts) {
-  const [records, head] = [new RecordReader(), new CgiHeadReader(1024)];
+  const [records, head] = [new RecordReader(), new ReplyHeadReader('cgi', 1024)];
   let state = 'head';
   const write = (chunk) => {
     let output = '';
     for (const piece of state === 'failed' ? [] : records.read(Buffer.from(chunk, 'latin1'))) {
       try {
-        if (piece.type === 'invalid') throw new Fault('backend-malformed');
+        if (piece.type === 'invalid') throw new MalformedReply('not a record');
         const read = state === 'head' ? head.read(piece.content) : { rest: piece.content };
         if (read) state = 'body';
         output += (read?.headers?.raw.join() ?? '') + (read?.rest.toString('latin1') ?? '');
       } catch (error) {
-        if (!(error instanceof Fault)) throw error;
+        if (!(error instanceof MalformedReply)) throw error;
         state = 'failed';
         return `${output}failed`;
       }

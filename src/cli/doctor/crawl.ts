@@ -1,8 +1,16 @@
 import type { App } from '../../config/apps.ts';
 import { isUnder } from '../../http/paths.ts';
 import { type Answer, BROWSER_HEADERS, type InProcessGateway } from '../in-process.ts';
+import { baseUrlProblem } from './base-url.ts';
 import type { Findings, Observation } from './findings.ts';
 import { cookieProblems, policyProblems } from './header-checks.ts';
+import {
+  davProblem,
+  digestProblem,
+  oldAddressProblems,
+  refusalProblem,
+  signOnProblem,
+} from './moving-checks.ts';
 import {
   backendProblem,
   escapeProblem,
@@ -16,6 +24,8 @@ export interface CrawlOptions {
   maxPages: number;
   /** Credentials. With any, no link is followed. */
   headers: Record<string, string>;
+  /** The same site, with no body edited. */
+  unedited: InProcessGateway;
   onFetch(url: URL): void;
 }
 
@@ -24,6 +34,7 @@ const ASSETS_PER_PAGE = 5;
 /** Some apps act on a GET even from a visitor who is not logged in. */
 const SOUNDS_DESTRUCTIVE =
   /\b(log_?(out|off)|sign_?out|delete|del|remove|drop|purge|destroy|truncate|unsubscribe|reset)\b/i;
+const SOUNDS_LIKE_DAV = /\b(web|cal|card)?dav\b/i;
 const DESTINATIONS = {
   link: 'document',
   form: 'document',
@@ -33,7 +44,7 @@ const DESTINATIONS = {
   img: 'image',
 };
 
-/** Walks one app through the gateway, with GET only and never off the site. */
+/** Walks one app through the gateway, with safe methods only and never off the site. */
 export class Crawl {
   pages = 0;
   assets = 0;
@@ -85,10 +96,11 @@ export class Crawl {
     );
   }
 
-  private async get({ url, role }: Reference): Promise<Answer> {
+  private async get({ url, role }: Reference, gateway = this.gateway, method = 'GET'): Promise<Answer> {
     this.options.onFetch(url);
     const cookie = [this.options.headers.cookie, ...this.cookies.values()].filter(Boolean).join('; ');
-    const answer = await this.gateway.ask({
+    const answer = await gateway.ask({
+      method,
       target: url.pathname + url.search,
       headers: {
         ...(role === 'link' ? BROWSER_HEADERS : { accept: '*/*' }),
@@ -118,7 +130,7 @@ export class Crawl {
         return { url, answer };
       const next = new URL(location, url);
       const escapes = escapeProblem({ url: next, role: 'link' }, url, app, gateway.site);
-      this.note(url, leakProblem(next, url, app, gateway.site), escapes);
+      this.note(url, leakProblem(next, url, app, gateway.site), escapes, signOnProblem(next, url, app));
       if (first && next.host !== url.host && !leakProblem(next, url, app, gateway.site)) {
         const fix = `If that is the app's own name, set apps.${app.name}.host to ${next.host}, or add it to aliases. A sign-on service needs no change.`;
         const ownPath = next.pathname === `${app.base}${url.pathname.slice(app.mount.length)}`;
@@ -146,11 +158,21 @@ export class Crawl {
     const { app, gateway } = this;
     const { url, answer } = (await this.follow(reference, first)) ?? {};
     if (!url || !answer) return;
-    const failure = backendProblem(answer, app) ?? (first ? virtualHostProblem(answer, app) : undefined);
+    if (
+      SOUNDS_LIKE_DAV.test(url.pathname) ||
+      (first && answer.status > 399 && answer.status < 500 && !app.direct)
+    )
+      this.note(url, davProblem(await this.get({ url, role: 'link' }, gateway, 'OPTIONS'), app, url));
+    const failure =
+      refusalProblem(answer, app, url) ??
+      digestProblem(answer, app) ??
+      backendProblem(answer, app) ??
+      (first ? virtualHostProblem(answer, app) : undefined);
     if (failure) return this.note(url, failure);
     if (answer.status >= 400)
       return this.note(url, await this.explainFailure({ ...reference, url }, answer.status));
 
+    if (first) await this.examineAddress(url, answer);
     const type = answer.headers['content-type'] ?? '';
     const text = answer.body.toString();
     if (reference.role === 'link') this.note(url, ...pageProblems(answer, app, first));
@@ -173,6 +195,21 @@ export class Crawl {
       const reserved = pathname.startsWith('/_pseudoframe/');
       if (own && allowed && !reserved && !SOUNDS_DESTRUCTIVE.test(pathname + search)) this.enqueue(one);
     }
+  }
+
+  private async examineAddress(url: URL, { body }: Answer): Promise<void> {
+    const { app, gateway, options } = this;
+    this.note(url, ...oldAddressProblems(app, gateway.site, url));
+    if (!/\/\/\w/.test(body.toString()) || this.loggedIn) return;
+    const hasAsset = async (path: string): Promise<boolean> => {
+      const { status, headers } = await this.get({
+        url: new URL(url.origin + app.mount + path),
+        role: 'script',
+      });
+      return status === 200 && /css|script/.test(headers['content-type'] ?? '');
+    };
+    const written = await this.get({ url, role: 'link' }, options.unedited);
+    this.note(url, await baseUrlProblem(written.body.toString(), url, app, hasAsset));
   }
 
   private async explainFailure({ url, role }: Reference, status: number): Promise<Observation | undefined> {

@@ -1,3 +1,5 @@
+import type { App } from '../../config/apps.ts';
+
 /** A fault breaks the app for visitors, and fails the command. A note may be as intended. */
 const KINDS = {
   'unreachable-backend': 'fault',
@@ -12,6 +14,17 @@ const KINDS = {
   'csp-conflict': 'fault',
   'undeclared-charset': 'fault',
   'not-framed': 'fault',
+  'refused-file': 'fault',
+  'closed-by-htaccess': 'fault',
+  'digest-login': 'fault',
+  'sign-on-address': 'fault',
+  'foreign-address': 'fault',
+  'no-login-form': 'fault',
+  'login-form': 'note',
+  'own-address': 'note',
+  'old-address': 'note',
+  'dav-folder': 'note',
+  router: 'note',
   'unframed-by-design': 'note',
   'redirects-away': 'note',
 } as const;
@@ -23,6 +36,12 @@ export interface Observation {
   message: string;
   /** The setting that fixes it. */
   fix: string;
+  /** What to add to the configuration. */
+  settings?: object | undefined;
+}
+
+export function forApp({ name }: App, settings: object): object {
+  return { apps: { [name]: settings } };
 }
 
 export interface Finding extends Observation {

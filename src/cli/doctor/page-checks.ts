@@ -3,7 +3,7 @@ import { isUnder, withoutDefaultPort } from '../../http/paths.ts';
 import { charsetOf, sniff } from '../../rewrite/codec.ts';
 import type { Site } from '../../server/process/site.ts';
 import type { Answer } from '../in-process.ts';
-import type { Observation } from './findings.ts';
+import { forApp, type Observation } from './findings.ts';
 import type { Reference } from './references.ts';
 
 const DEFAULT_SITE =
@@ -17,6 +17,7 @@ export function backendProblem({ line }: Answer, app: App): Observation | undefi
   const message = `${app.backend.map(({ label }) => label).join(', ')} failed (${line.fault}): ${line.cause ?? 'no detail'}`;
   let fix = `Start the app, or correct ${key}.backend.`;
   if (line.fault === 'backend-timeout') fix = `Raise ${key}.timeouts.response if the app is only slow.`;
+  else if (/minVersion/.test(line.cause ?? '')) fix = `Set ${key}.tls.minVersion to TLSv1.`;
   else if (/cert|self.signed/i.test(line.cause ?? ''))
     fix = `Set ${key}.tls.ca, and ${key}.host to a name in the certificate.`;
   return { kind: 'unreachable-backend', message, fix };
@@ -129,10 +130,11 @@ export function escapeProblem(
   }
   const stray = app.base === '' && !owner?.mount;
   if (stray || owner || site.directory.owns(path) || site.pages?.find(path) || path === '/') return undefined;
-  const fix = `It lies outside the path in apps.${app.name}.backend: shorten that path, or mount ${top} as another app.`;
+  const fix = `It lies outside the path in apps.${app.name}.backend: list ${top} in apps.${app.name}.extraPaths, shorten that path, or mount ${top} as another app.`;
   return {
     kind: 'escaping-link',
     message: `Links to ${top} leave the mount, and nothing on the site answers there.`,
     fix,
+    settings: forApp(app, { extraPaths: [...app.extraPaths, top] }),
   };
 }

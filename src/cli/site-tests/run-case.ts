@@ -93,9 +93,9 @@ export async function runCase(
   }
   let gateway: InProcessGateway;
   try {
-    gateway = new InProcessGateway(configFor(testCase.config ?? group.config, folder, scratch), () =>
-      cannedTransport(testCase.backend),
-    );
+    gateway = new InProcessGateway(configFor(testCase.config ?? group.config, folder, scratch), {
+      transport: () => cannedTransport(testCase.backend),
+    });
   } catch (error) {
     if (error instanceof ConfigError) return { error: error.message, warnings: [] };
     throw error;

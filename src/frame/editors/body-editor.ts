@@ -48,9 +48,12 @@ export abstract class BodyEditor {
     return text === undefined ? undefined : encodeLazily(this.codec, text);
   }
 
-  /** Until this many bytes have come, or the body ends, `begin` is not asked. */
-  protected leadWanted(): number {
-    return 2;
+  /** Gives back what the editor had reserved. */
+  close(): void {}
+
+  /** While this holds of the bytes that have come, and the body goes on, `begin` is not asked. */
+  protected wantsMore(length: number): boolean {
+    return length < 2;
   }
 
   /** Sets `rewriter` and returns its output for the lead, or returns undefined to see more first. */
@@ -84,7 +87,7 @@ export abstract class BodyEditor {
   private gather(chunk: Buffer, supply: Supply): string | undefined {
     this.lead.push(chunk);
     this.leadLength += chunk.length;
-    if (this.leadLength < this.leadWanted() && supply !== 'ended') return undefined;
+    if (supply !== 'ended' && this.wantsMore(this.leadLength)) return undefined;
     const lead = this.lead.length === 1 ? chunk : Buffer.concat(this.lead);
     const output = this.begin(lead, supply);
     this.lead = output === undefined ? [lead] : [];

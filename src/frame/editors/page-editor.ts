@@ -1,27 +1,26 @@
-import { messageOf } from '../../config/error.ts';
-import type { Rule } from '../../config/rule-schema.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import { codecFor, SNIFF_LENGTH, type Sniffed, sniff } from '../../rewrite/codec.ts';
 import type { Links } from '../../rewrite/html/attributes.ts';
 import { LinkRewriter } from '../../rewrite/html/link-rewriter.ts';
 import { PageRewriter } from '../../rewrite/html/page-rewriter.ts';
-import { applyRules, type RuledPage } from '../../rewrite/rules.ts';
 import { ScriptRewriter } from '../../rewrite/script.ts';
-import { SourcePage } from '../../rewrite/source-page.ts';
 import { looksLikeDocument, looksLikeJson, type Purpose } from '../classify.ts';
 import { allowOwnShell, POLICY_HEADERS, widenPolicy } from '../csp.ts';
 import { BodyEditor, type Replacement, type Supply } from './body-editor.ts';
 import { type Framing, PageInsertions } from './page-insertions.ts';
+import { PageRules, type Ruling, writeSegments } from './page-rules.ts';
 
-export interface PageJob extends Framing {
+export interface PageJob extends Framing, Ruling {
   purpose: Purpose;
   method: string;
   xml: boolean;
   links: Links;
   replacements: Replacement[];
-  rules: Rule[];
-  rulesSize: number;
-  warn(message: string): void;
+}
+
+interface Page {
+  rewriter: PageRewriter;
+  insertions: PageInsertions;
 }
 
 /** How much leading white space, or how much head, is held back before the headers have to go. */
@@ -33,16 +32,22 @@ const NOTHING = { write: (): string => '' };
 /** Edits anything labelled HTML: frames a page, and only maps the URLs of an inner frame, a fragment or JSON. */
 export class PageEditor extends BodyEditor {
   private readonly job: PageJob;
+  private readonly rules: PageRules | undefined;
   private sniffed: Sniffed = { encoding: undefined, inMeta: false };
-  private page: { rewriter: PageRewriter; insertions: PageInsertions } | undefined;
+  private page: Page | undefined;
 
   constructor(job: PageJob, headers: HeaderList) {
     super(headers, job.replacements, job.purpose === 'inner-frame' ? 'inner-frame' : 'fragment');
     this.job = job;
+    this.rules = job.rules.length > 0 ? new PageRules(job) : undefined;
   }
 
-  protected override leadWanted(): number {
-    return this.job.rules.length > 0 ? this.job.rulesSize + 1 : 2;
+  override close(): void {
+    this.rules?.close();
+  }
+
+  protected override wantsMore(length: number): boolean {
+    return this.rules?.holds(length) || super.wantsMore(length);
   }
 
   protected begin(lead: Buffer, supply: Supply): string | undefined {
@@ -90,40 +95,29 @@ export class PageEditor extends BodyEditor {
     const rewriter = new PageRewriter({ ...job.links, policy }, insertions, job.xml);
     this.page = { rewriter, insertions };
 
-    const ruled = job.rules.length > 0 ? this.runRules(lead, supply) : undefined;
-    if (!ruled) return this.start(rewriter, encoding, lead, supply);
-    insertions.contentOnly = ruled.contentOnly;
-    this.rewriter = rewriter;
-    const pieces = ruled.segments.map((segment) => {
-      rewriter.verbatim = segment.verbatim === true;
-      return rewriter.write(segment.text, false);
-    });
-    return pieces.join('') + rewriter.write('', true);
+    return this.rules
+      ? this.startRuled(this.rules, lead, supply)
+      : this.start(rewriter, encoding, lead, supply);
   }
 
-  private runRules(lead: Buffer, supply: Supply): RuledPage | undefined {
-    const { rules, rulesSize, warn } = this.job;
-    if (supply !== 'ended' || lead.length > rulesSize) {
-      warn(`rules skipped: the page is larger than limits.rulesSize (${rulesSize} bytes)`);
-      return undefined;
-    }
+  private startRuled(rules: PageRules, lead: Buffer, supply: Supply): string {
+    const { rewriter, insertions } = this.page as Page;
     const { encoding } = this.sniffed;
-    try {
+    const named = encoding ?? 'windows-1252';
+    const readPage = (): string => {
       this.codec = codecFor(encoding);
-      const raw = this.withReplacements({ write: (chunk) => chunk }, encoding).write(
+      return this.withReplacements({ write: (chunk) => chunk }, encoding).write(
         this.codec.decode(lead, true),
         true,
       );
-      const ruled = applyRules(
-        new SourcePage(this.codec.encode(raw), raw, encoding ?? 'windows-1252'),
-        rules,
-      );
-      for (const warning of ruled.warnings) warn(warning);
-      return ruled;
-    } catch (error) {
-      warn(`rules skipped: ${messageOf(error)}`);
-      return undefined;
-    }
+    };
+    // The last chunk may be the one that passes the limit.
+    rules.holds(lead.length);
+    const ruled = rules.apply(readPage, named);
+    if (!ruled) return this.start(rules.inFrontOf(rewriter, named), encoding, lead, supply);
+    insertions.contentOnly = ruled.contentOnly;
+    this.rewriter = rewriter;
+    return writeSegments(rewriter, ruled.segments, true);
   }
 
   /** The head is held until the body begins, for only then is it known whether this is a frameset. */

@@ -1,7 +1,7 @@
 import type { HeaderList } from '../../http/header-list.ts';
 import { codecFor, sniff } from '../../rewrite/codec.ts';
 import { CssRewriter } from '../../rewrite/css.ts';
-import { feedRewriter, holdsLinks, manifestRewriter } from '../../rewrite/feed.ts';
+import { manifestRewriter, rootOf, xmlRewriter } from '../../rewrite/feed.ts';
 import type { Rewriter } from '../../rewrite/rewriter.ts';
 import { ScriptRewriter } from '../../rewrite/script.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
@@ -34,9 +34,9 @@ export class TextEditor extends BodyEditor {
       rewriter = new ScriptRewriter(map.absoluteToSite, syntax);
     else if (syntax === 'manifest') rewriter = manifestRewriter(map.toSite);
     else if (syntax === 'xml') {
-      const known = holdsLinks(codecFor(encoding).decode(lead.subarray(0, LONGEST_PROLOG), false));
-      if (known === undefined && supply !== 'ended' && lead.length < LONGEST_PROLOG) return undefined;
-      if (known) rewriter = feedRewriter(map.toSite);
+      const root = rootOf(codecFor(encoding).decode(lead.subarray(0, LONGEST_PROLOG), false));
+      if (root === undefined && supply !== 'ended' && lead.length < LONGEST_PROLOG) return undefined;
+      rewriter = xmlRewriter(root ?? '', map) ?? UNCHANGED;
     }
     return this.start(rewriter, encoding, lead, supply);
   }

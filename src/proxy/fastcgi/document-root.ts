@@ -74,7 +74,8 @@ export class DocumentRoot {
     const { mount, fastcgi } = this.app;
     if (fastcgi.deny.length > 0 && matchesPath(fastcgi.deny, mount + encodePath(toText(pass.uri)), mount))
       throw new Refusal(404, 'fastcgi.deny matches', true);
-    const fault = pass.inquiry.previous && refusalOf?.(mount + withQuery(escapePath(pass.uri), pass.query));
+    const led = pass.subrequest || pass.inquiry.previous !== undefined;
+    const fault = led && refusalOf?.(mount + withQuery(escapePath(pass.uri), pass.query));
     if (fault) throw fault;
   }
 

@@ -10,7 +10,7 @@ import type { Pass } from '../apache/pass.ts';
 import { setting } from '../apache/scope.ts';
 
 const DEFAULT_SCRIPTS = ['php', 'pl', 'cgi'];
-const DEFAULT_ASSETS = (
+export const DEFAULT_ASSETS = (
   'css js mjs png jpg jpeg gif webp avif svg ico cur bmp woff woff2 ttf otf eot mp3 mp4 ogg webm wav pdf ' +
   'html htm wasm webmanifest'
 ).split(' ');

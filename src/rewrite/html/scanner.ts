@@ -51,6 +51,22 @@ export abstract class HtmlScanner implements Rewriter {
   /** What edits the text of this raw element, if anything. */
   protected abstract filterFor(tag: Tag): Rewriter | undefined;
 
+  /** A tag past LONGEST_TAG, which is passed over. */
+  protected onOverlongTag(_tag: Tag): void {}
+
+  /** What follows a start tag, if that is not markup. */
+  protected stretchAfter({ name, selfClosing }: Tag): Stretch | undefined {
+    const foreignRoot = name === 'svg' || name === 'math';
+    if (selfClosing && (this.xml || foreignRoot || this.inForeign)) return undefined;
+    if (foreignRoot) this.foreignDepth++;
+    return RAW_ELEMENTS.get(name);
+  }
+
+  /** Inside SVG or MathML. */
+  protected get inForeign(): boolean {
+    return this.foreignDepth > 0;
+  }
+
   /** False inside a tag, comment or raw element. */
   protected get inText(): boolean {
     return !this.stretch && !this.openTag;
@@ -125,7 +141,7 @@ export abstract class HtmlScanner implements Rewriter {
       this.stretch = COMMENT;
       return at + 4;
     }
-    if (start === '<![CDATA[' && (this.xml || this.foreignDepth > 0)) this.stretch = CDATA;
+    if (start === '<![CDATA[' && (this.xml || this.inForeign)) this.stretch = CDATA;
     else this.stretch = this.xml ? XML_DOCTYPE : BOGUS_COMMENT;
     return at + 2;
   }
@@ -137,17 +153,17 @@ export abstract class HtmlScanner implements Rewriter {
       this.openTag.find(this.text, at + 2);
       return MORE;
     }
-    if (tag.end - at > LONGEST_TAG) return tag.end;
-    const foreignRoot = tag.name === 'svg' || tag.name === 'math';
+    if (tag.end - at > LONGEST_TAG) {
+      this.onOverlongTag(tag);
+      return tag.end;
+    }
     if (closing) {
-      if (foreignRoot && this.foreignDepth > 0) this.foreignDepth--;
+      if (this.foreignDepth > 0 && (tag.name === 'svg' || tag.name === 'math')) this.foreignDepth--;
       this.onEndTag(tag);
       return tag.end;
     }
     this.onStartTag(tag);
-    if (tag.selfClosing && (this.xml || foreignRoot || this.foreignDepth > 0)) return tag.end;
-    if (foreignRoot) this.foreignDepth++;
-    this.stretch = RAW_ELEMENTS.get(tag.name);
+    this.stretch = this.stretchAfter(tag);
     if (this.stretch) this.filter = this.filterFor(tag);
     return tag.end;
   }

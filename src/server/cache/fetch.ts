@@ -40,7 +40,8 @@ export function createFetch(
   request: BackendRequest,
   listener: CacheListener,
 ): Fetch {
-  if (cache && mayUseCache(request)) return new Lookup(cache, exchange, backends, request, listener);
+  if (cache && !exchange.verbatim && mayUseCache(request))
+    return new Lookup(cache, exchange, backends, request, listener);
   exchange.outcome.backendAsked();
   const changes = cache && !SAFE_METHOD.test(request.method);
   return new Forwarding(

@@ -1,8 +1,12 @@
+import type { Counters } from '../../access/counters/counters.ts';
+import type { Gate } from '../../access/gate.ts';
 import type { App } from '../../config/apps.ts';
 import type { AccessLine, Logs } from '../../log/logs.ts';
 import type { AppLoad } from '../../log/metrics.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
 import { AppCookies } from '../../proxy/cookies.ts';
+import { DavFolders } from '../../proxy/dav/folders.ts';
+import { openGate } from '../access/open-gate.ts';
 import { AssetCache } from '../cache/asset-cache.ts';
 import type { Hooks } from '../request/hooks.ts';
 import type { OpenTransport, Site } from './site.ts';
@@ -11,6 +15,10 @@ export interface RuntimeOptions {
   hooks?: Hooks;
   /** Takes the place of the real backends. */
   transport?: OpenTransport;
+  /** For rate limits and failed sign-ins, which outlive a reload. */
+  counters?: Counters;
+  /** Lets everyone in, for the operator's own look at the apps. */
+  ungated?: boolean;
   onAccess?: ((line: AccessLine) => void) | undefined;
 }
 
@@ -21,6 +29,8 @@ export class Runtime {
   readonly hooks: Hooks;
   readonly backends: Map<App, BackendSet>;
   readonly cache: AssetCache | undefined;
+  readonly gate: Gate | undefined;
+  readonly davFolders: Map<App, DavFolders>;
   readonly cookies: Map<App, AppCookies>;
   /** The health check fails, to take this gateway out of a load balancer. */
   leaving = false;
@@ -30,7 +40,11 @@ export class Runtime {
   private whenIdle: (() => void) | undefined;
   private closing: Promise<void> | undefined;
 
-  constructor(site: Site, logs: Logs, { hooks = {}, transport, onAccess }: RuntimeOptions = {}) {
+  constructor(
+    site: Site,
+    logs: Logs,
+    { hooks = {}, transport, counters, ungated, onAccess }: RuntimeOptions = {},
+  ) {
     this.site = site;
     this.logs = logs;
     this.hooks = hooks;
@@ -43,6 +57,8 @@ export class Runtime {
       ]),
     );
     this.backends = site.connect(logs.log, transport);
+    this.davFolders = new Map([...this.backends].map(([app, backends]) => [app, new DavFolders(backends)]));
+    this.gate = ungated ? undefined : openGate(site, logs.log, counters);
   }
 
   begin(): void {
@@ -81,6 +97,7 @@ export class Runtime {
       else if (patience !== undefined) setTimeout(resolve, patience).unref();
     }).then(async () => {
       await Promise.all([...this.backends.values()].map((backends) => backends.close()));
+      await this.gate?.close();
       this.logs.close();
     });
     return this.closing;

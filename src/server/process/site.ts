@@ -12,6 +12,9 @@ import { Scripts } from '../../frame/scripts.ts';
 import { isUnder } from '../../http/paths.ts';
 import { BackendSet } from '../../proxy/backend-set.ts';
 import { FastCgiTransport } from '../../proxy/fastcgi/transport.ts';
+import { OldHosts } from '../../proxy/moves/old-hosts.ts';
+import { RecentFiles } from '../../proxy/moves/recent-files.ts';
+import { Redirects } from '../../proxy/moves/redirects.ts';
 import { Router } from '../../proxy/router.ts';
 import { HttpTransport } from '../../proxy/transport/http.ts';
 import type { Transport } from '../../proxy/transport/transport.ts';
@@ -34,6 +37,9 @@ export class Site {
   readonly frames: Frames;
   readonly pages: SitePages | undefined;
   readonly scripts: Scripts;
+  readonly oldHosts: OldHosts;
+  readonly redirects: Redirects;
+  private readonly files: RecentFiles | undefined;
   /** Changes with anything that changes an edited body, and is the same in every gateway of a site. */
   readonly stamp: string;
 
@@ -46,6 +52,11 @@ export class Site {
     this.frames = new Frames(site, this.apps);
     this.pages =
       site.pages === undefined ? undefined : new SitePages(site.pages, this.frames, secretPaths(config));
+    const hasOwn = (path: string): boolean => this.pages?.find(path) !== undefined;
+    this.files = site.pages === undefined ? undefined : new RecentFiles(site.pages, hasOwn);
+    this.oldHosts = new OldHosts(this.apps, site.url);
+    const { router, oldHosts } = this;
+    this.redirects = new Redirects(site.redirects, { router, oldHosts, siteUrl: site.url, hasOwn });
     this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links);
     this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
     const inputs = [VERSION, site, config.apps, this.frames.inputs];
@@ -70,6 +81,11 @@ export class Site {
     const path = target.replace(/[?#].*/s, '');
     if (isUnder(path, RESERVED) || this.apps.some(({ mount }) => mount !== '' && isUnder(path, mount)))
       return true;
-    return path !== '/' && (this.frames.links.has(path) || (this.pages?.hasPage(path) ?? false));
+    if (path === '/') return false;
+    return (
+      this.frames.links.has(path) ||
+      this.redirects.covers(path) ||
+      Boolean(this.pages?.hasPage(path) || this.files?.has(path))
+    );
   }
 }

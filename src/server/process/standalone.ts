@@ -1,6 +1,7 @@
 import type { Server } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { type Counters, MemoryCounters } from '../../access/counters/counters.ts';
 import type { Config } from '../../config/schema.ts';
 import { openLogs } from '../../log/logs.ts';
 import type { Metrics } from '../../log/metrics.ts';
@@ -18,6 +19,7 @@ export interface StandaloneOptions {
   logger?: Logger | undefined;
   /** The primary process serves the admin address for its workers. */
   worker?: boolean;
+  counters?: Counters;
 }
 
 /** The settings that are fixed once the sockets are open, if they differ. */
@@ -38,6 +40,7 @@ export class Standalone {
   url = '';
   private readonly options: StandaloneOptions;
   private readonly listeners: Listeners;
+  private readonly counters: Counters;
   private runtime: Runtime;
   private metrics: Metrics | undefined;
   private admin: Server | undefined;
@@ -46,6 +49,7 @@ export class Standalone {
 
   private constructor(config: Config, options: StandaloneOptions) {
     this.options = options;
+    this.counters = options.counters ?? new MemoryCounters();
     this.listeners = new Listeners(config, () => this.runtime);
     this.runtime = this.build(config);
   }
@@ -105,6 +109,7 @@ export class Standalone {
     const { hooks, logger } = this.options;
     return new Runtime(site, openLogs(config.log, logger), {
       hooks,
+      counters: this.counters,
       onAccess: (line) => this.metrics?.record(line),
     });
   }

@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { availableParallelism } from 'node:os';
 import type { Logger } from 'pino';
+import { MemoryCounters } from '../../access/counters/counters.ts';
+import { countFor, PrimaryCounters } from '../../access/counters/primary.ts';
 import { ConfigError, messageOf } from '../../config/error.ts';
 import { isRecord, parseConfig, type Source } from '../../config/load.ts';
 import type { Config } from '../../config/schema.ts';
@@ -36,6 +38,7 @@ export class WorkerPool {
   url = '';
   private readonly serving = new Set<Worker>();
   private readonly all = new Set<Worker>();
+  private readonly counters = new MemoryCounters();
   /** The last good settings. A worker that replaces a dead one gets these, not what is on disk. */
   private source: Source;
   private logs: Logs;
@@ -116,6 +119,7 @@ export class WorkerPool {
   private async spawn(): Promise<void> {
     const worker = cluster.fork({ PSEUDOFRAME_WORKER: '1' }).on('error', (error) => this.log.error(error));
     this.all.add(worker);
+    countFor(worker, this.counters);
     worker.on('exit', (code, signal) => {
       this.all.delete(worker);
       if (!this.serving.delete(worker) || this.stopping) return;
@@ -147,7 +151,10 @@ export function runWorker(): void {
   };
   const obey = async (message: Order): Promise<void> => {
     if (message.order === 'start') {
-      server = await Standalone.start(parseConfig(message.source), { worker: true });
+      server = await Standalone.start(parseConfig(message.source), {
+        worker: true,
+        counters: new PrimaryCounters(),
+      });
       report({ report: 'listening', url: server.url });
     } else if (message.order === 'reload') {
       await server?.reload(parseConfig(message.source));

@@ -17,10 +17,11 @@ const same = (text: string): string => text;
 const SITE_LINKS: Links = { toSite: same, absoluteToSite: same, policy: same, needsReferer: false };
 
 function linksOf(map: UrlMap): Links {
-  const { toSite, absoluteToSite } = map;
+  const { toSite, absoluteToSite, baseToSite } = map;
   return {
     toSite,
     absoluteToSite,
+    baseToSite,
     policy: (policy) => mapPolicySources(policy, map),
     needsReferer: map.app.mount !== '',
   };
@@ -47,7 +48,8 @@ export function chooseEditor(
       purpose,
       replacements,
       look: 'look' in author ? author.look : frames.lookAt(app, visit.target),
-      links: 'map' in author ? linksOf(author.map) : SITE_LINKS,
+      links:
+        'map' in author ? linksOf(purpose === 'fragment' ? author.map.placeless() : author.map) : SITE_LINKS,
       target: visit.target,
       origin: visit.origin,
       viewer: exchange.visitor.viewer,

@@ -57,6 +57,7 @@ export class EditedBody implements BodySink {
   discard(): void {
     this.over = true;
     clearTimeout(this.timer);
+    this.editing.editor.close();
     this.outlet?.discard();
   }
 

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { mediaTypeOf, PURPOSE_HEADERS, purposeOf, syntaxOf, untouchable } from '../../frame/classify.ts';
+import { PURPOSE_HEADERS, purposeOf, syntaxOf, untouchable } from '../../frame/classify.ts';
 import { HeaderList } from '../../http/header-list.ts';
+import { mediaTypeOf } from '../../http/media-type.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';
 import { toBuffer } from '../../rewrite/codec.ts';
 import type { Runtime } from '../process/runtime.ts';

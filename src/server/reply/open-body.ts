@@ -1,9 +1,9 @@
 import type { App } from '../../config/apps.ts';
-import { mediaTypeOf, PURPOSE_HEADERS } from '../../frame/classify.ts';
+import { PURPOSE_HEADERS } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
 import type { BodyEditor } from '../../frame/editors/body-editor.ts';
 import type { HeaderList } from '../../http/header-list.ts';
-import { contentTypeOf } from '../../http/media-type.ts';
+import { contentTypeOf, mediaTypeOf } from '../../http/media-type.ts';
 import { hasNoBody } from '../../http/reply-body.ts';
 import type { Fault } from '../../proxy/fault.ts';
 import { addVary, DESCRIBE_THE_BYTES } from '../../proxy/response-headers.ts';

@@ -1,7 +1,8 @@
 import type { App } from '../../config/apps.ts';
-import { mediaTypeOf, type Syntax, syntaxOf, untouchable } from '../../frame/classify.ts';
+import { type Syntax, syntaxOf, untouchable } from '../../frame/classify.ts';
 import type { Replacement } from '../../frame/editors/body-editor.ts';
 import type { HeaderList } from '../../http/header-list.ts';
+import { mediaTypeOf } from '../../http/media-type.ts';
 import type { Exchange } from '../request/exchange.ts';
 import type { Coding } from './compression.ts';
 import { codingOf } from './decompression.ts';
@@ -26,6 +27,7 @@ export function treatmentOf(
   headers: HeaderList,
   stated: string = mediaTypeOf(headers),
 ): Treatment | string {
+  if (exchange.verbatim) return 'verbatim';
   const type = isUntyped(stated, headers) ? typeAskedFor(exchange) : stated;
   const replacements = app?.replace.filter(({ types }) => types.includes(type)) ?? [];
   const syntax = syntaxOf(type, exchange.visit) ?? (replacements.length > 0 ? 'text' : undefined);

@@ -16,7 +16,7 @@ export interface Passage {
   app: App;
   map: UrlMap;
   backends: BackendSet;
-  visitor: Visitor;
+  visitor: Pick<Visitor, 'cookieNaming' | 'toApp' | 'introduce'>;
 }
 
 export function backendTarget({ visit, app, map }: Passage): string {
@@ -25,7 +25,10 @@ export function backendTarget({ visit, app, map }: Passage): string {
 }
 
 export function backendHeaders({ runtime, visit, app, map, visitor }: Passage): HeaderList {
-  return requestHeaders(visit, app, map, runtime.site.config.site.headers.request, visitor.cookieNaming(app));
+  const edits = runtime.site.config.site.headers.request;
+  const headers = requestHeaders(visitor.toApp(visit), app, map, edits, visitor.cookieNaming(app));
+  visitor.introduce(headers);
+  return headers;
 }
 
 /** The backend's own, mapped; then the site's edits; then the app's. */

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Purpose, purposeOf } from '../../frame/classify.ts';
+import type { Place } from '../../frame/frames.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../../proxy/fault.ts';
 import type { Visit } from '../../proxy/visit.ts';
@@ -24,6 +25,8 @@ export class Exchange {
   cancel: (() => void) | undefined;
   /** Set when the backend's body broke off. What came is still sent, and then `end` cuts the connection. */
   shortfall: Fault | undefined;
+  /** The reply's body is to pass as it is. */
+  verbatim = false;
   closed = false;
   private watching = false;
 
@@ -49,8 +52,13 @@ export class Exchange {
     response.on('socket', () => socket.off('close', this.onClose));
   }
 
+  get place(): Place {
+    return { target: this.visit.target, origin: this.visit.origin, viewer: this.visitor.viewer };
+  }
+
   sendHead(status: number, headers: HeaderList): void {
     const { response } = this;
+    this.visitor.editReply(status, headers);
     // Node decodes Content-Disposition as UTF-8, and so damages it, if it has already seen a length.
     const length = headers.keys.includes('content-disposition') ? headers.get('content-length') : undefined;
     if (length !== undefined) headers.set('Content-Length', length);

@@ -14,13 +14,13 @@ import type { Route } from './route.ts';
 
 const RETRY_AFTER_SECONDS = '5';
 
-function siteHeaders(exchange: Exchange, lines: Record<string, string>): HeaderList {
+export function siteHeaders(exchange: Exchange, lines: Record<string, string>): HeaderList {
   const headers = HeaderList.from(Object.entries(lines).flat());
   headers.apply(exchange.runtime.site.config.site.headers.response);
   return headers;
 }
 
-function sendBytes(
+export function sendBytes(
   exchange: Exchange,
   status: number,
   headers: HeaderList,
@@ -39,7 +39,7 @@ function sendText(exchange: Exchange, status: number, text: string): void {
   sendBytes(exchange, status, headers, Buffer.from(`${text}\n`));
 }
 
-function sendDocument(
+export function sendDocument(
   exchange: Exchange,
   status: number,
   html: string,
@@ -67,7 +67,7 @@ export function sendFault(exchange: Exchange, fault: Fault): void {
   try {
     const look = runtime.site.frames.lookAt(outcome.app, visit.target);
     const details = { status, message, wording: fault.wording, id: visit.id };
-    const html = renderError(look, runtime.site.frames.globals(look, visit), details);
+    const html = renderError(look, runtime.site.frames.globals(look, exchange.place), details);
     sendDocument(exchange, status, html, look, {
       'Cache-Control': 'no-store',
       ...(status === 503 && { 'Retry-After': RETRY_AFTER_SECONDS }),
@@ -112,11 +112,10 @@ function sendRedirect(exchange: Exchange, { status, location, reason }: Route & 
 function sendFile(exchange: Exchange, file: string): void {
   const { request, response, outcome } = exchange;
   outcome.reason = 'site-file';
-  for (const [name, value] of Object.entries(
-    siteHeaders(exchange, { 'X-Request-Id': exchange.visit.id }).toObject(),
-  )) {
-    response.setHeader(name, value);
-  }
+  const headers = siteHeaders(exchange, { 'X-Request-Id': exchange.visit.id });
+  if (!headers.keys.includes('cache-control')) headers.add('Cache-Control', 'public, max-age=0');
+  exchange.visitor.editReply(200, headers);
+  for (const [name, value] of Object.entries(headers.toObject())) response.setHeader(name, value);
   response.prependListener('close', () => {
     if (response.headersSent) outcome.status = response.statusCode;
   });
@@ -124,7 +123,7 @@ function sendFile(exchange: Exchange, file: string): void {
   send(request, encodeURIComponent(file), { dotfiles: 'allow', index: false }).pipe(response);
 }
 
-export function serveLocally(exchange: Exchange, route: Exclude<Route, { kind: 'app' }>): void {
+export function serveLocally(exchange: Exchange, route: Exclude<Route, { kind: 'app' | 'robots' }>): void {
   const { visit } = exchange;
   const { frames, pages } = exchange.runtime.site;
   if (route.kind === 'redirect') return sendRedirect(exchange, route);
@@ -135,7 +134,7 @@ export function serveLocally(exchange: Exchange, route: Exclude<Route, { kind: '
   if (route.kind === 'file') return sendFile(exchange, route.file);
   const look = route.kind === 'page' ? route.page.look : frames.lookAt(undefined, visit.target);
   const html =
-    (route.kind === 'page' ? pages?.render(route.page, visit, route.rest) : undefined) ??
-    renderAppList(look, frames.globals(look, visit));
+    (route.kind === 'page' ? pages?.render(route.page, exchange.place, route.rest) : undefined) ??
+    renderAppList(look, frames.globals(look, exchange.place));
   sendDocument(exchange, 200, html, look, { 'Cache-Control': 'no-cache' });
 }

@@ -28,6 +28,8 @@ export class Outcome {
   reason = 'not-html';
   cache: AccessLine['cache'];
   fault: Fault | undefined;
+  /** Who asked, once the gate knows. */
+  caller: { user: { name: string } | undefined } | undefined;
   private readonly visit: Visit;
   private readonly started = performance.now();
   private sent = 0;
@@ -53,6 +55,7 @@ export class Outcome {
       method: visit.method,
       url: redactUrl(visit.target),
       address: visit.address,
+      user: this.caller?.user?.name,
       status: this.status ?? VISITOR_LEFT,
       framed: this.framed,
       reason: this.framed ? undefined : this.reason,

@@ -3,7 +3,11 @@ import type { App } from '../../config/apps.ts';
 import { HeaderList } from '../../http/header-list.ts';
 import { reportChunk } from '../../log/bulk.ts';
 import type { BackendSet } from '../../proxy/backend-set.ts';
+import { holdsHrefs, mapHrefs } from '../../proxy/dav/body.ts';
+import type { DavFolders } from '../../proxy/dav/folders.ts';
+import { resourceForApp } from '../../proxy/dav/headers.ts';
 import { Fault } from '../../proxy/fault.ts';
+import { originOf } from '../../proxy/request-headers.ts';
 import type { BackendRequest } from '../../proxy/transport/transport.ts';
 import type { BodyGuard } from '../../proxy/uploads/body-guard.ts';
 import { needsLength, spool } from '../../proxy/uploads/spool.ts';
@@ -21,6 +25,7 @@ import { backendHeaders, backendTarget, mergeHeaders, type Passage, traceRequest
 import type { Exchange } from './exchange.ts';
 import { sendFault } from './local.ts';
 import { guardedBody } from './request-body.ts';
+import { isVerbatim } from './verbatim.ts';
 import type { Visitor } from './visitor.ts';
 
 /** The life of a request to an app, in order: forward, merge headers, classify, rewrite and frame, send. */
@@ -32,6 +37,8 @@ export class Relay implements CacheListener, Passage {
   readonly backends: BackendSet;
   readonly visitor: Visitor;
   private readonly exchange: Exchange;
+  private readonly listener: CacheListener;
+  private readonly dav: DavFolders;
   private guard: BodyGuard | undefined;
   private body: Readable | undefined;
   private forwarding: Fetch | undefined;
@@ -41,14 +48,17 @@ export class Relay implements CacheListener, Passage {
   private received = 0;
   private cancelled = false;
 
-  constructor(exchange: Exchange, app: App) {
+  /** `tap` puts a listener between the backend and the relay. */
+  constructor(exchange: Exchange, app: App, tap?: (relay: Relay) => CacheListener) {
     this.exchange = exchange;
     this.runtime = exchange.runtime;
     this.visit = exchange.visit;
     this.visitor = exchange.visitor;
     this.app = app;
-    this.map = new UrlMap(app, this.runtime.site.directory, this.visit.origin);
+    this.map = new UrlMap(app, this.runtime.site.directory, this.visit.origin, this.visit.path);
+    this.dav = this.runtime.davFolders.get(app) as DavFolders;
     this.backends = this.runtime.backends.get(app) as BackendSet;
+    this.listener = tap?.(this) ?? this;
     exchange.outcome.app = app;
     exchange.cancel = (): void => this.cancel();
   }
@@ -68,21 +78,38 @@ export class Relay implements CacheListener, Passage {
 
     this.guard = guardedBody(exchange, app)?.on('error', this.onError);
     this.body = this.guard;
-    const request = { method: visit.method, target: backendTarget(this), headers, body: this.body, visit };
+    if (this.guard && holdsHrefs(visit.method, headers))
+      this.body = mapHrefs(
+        this.guard,
+        headers,
+        (url) => resourceForApp(url, app, this.map, originOf(app, visit, headers.get('host') ?? '')) ?? url,
+      );
+    const request = {
+      method: visit.method,
+      target: backendTarget(this),
+      headers,
+      body: this.body,
+      visit,
+      ...this.visitor.forBackend,
+    };
     const unsized =
-      this.guard !== undefined && !headers.keys.includes('content-length') && needsLength(app, visit.path);
-    if (unsized || this.runtime.hooks.beforeForward) this.prepare(request, unsized).catch(this.onError);
+      this.body !== undefined &&
+      !headers.keys.includes('content-length') &&
+      (this.body !== this.guard || needsLength(app, visit.path));
+    const verbatim = isVerbatim(app, this.dav, request);
+    if (unsized || verbatim !== false || this.runtime.hooks.beforeForward)
+      this.prepare(request, unsized, verbatim).catch(this.onError);
     else this.send(request);
   }
 
   onHead(status: number, received: HeaderList, kept?: KeptBody): void {
     const { exchange, app, map, heldTag } = this;
     exchange.outcome.backendAnswered();
+    this.dav.note(this.visit, status, received);
     try {
       const headers = mergeHeaders(this, status, received, this.forwarding?.member);
       const event = { app: app.name, request: exchange.request, status, headers };
       this.runtime.hooks.onResponse?.(event);
-      const resume = (): void => this.forwarding?.resume();
       this.sink = openBody(exchange, {
         status: event.status,
         headers,
@@ -90,7 +117,7 @@ export class Relay implements CacheListener, Passage {
         heldTag,
         kept,
         askForWhole: this.askForWhole,
-        resume,
+        resume: () => this.resume(),
         onFault: this.onError,
       });
     } catch (error) {
@@ -102,6 +129,10 @@ export class Relay implements CacheListener, Passage {
     this.received += chunk.length;
     reportChunk(chunk, this.received);
     return this.sink?.write(chunk) ?? true;
+  }
+
+  resume(): void {
+    this.forwarding?.resume();
   }
 
   onEnd(): void {
@@ -117,7 +148,12 @@ export class Relay implements CacheListener, Passage {
     sink.end();
   };
 
-  private async prepare(request: BackendRequest, unsized: boolean): Promise<void> {
+  private async prepare(
+    request: BackendRequest,
+    unsized: boolean,
+    verbatim: boolean | Promise<boolean>,
+  ): Promise<void> {
+    this.exchange.verbatim = await verbatim;
     const event = {
       app: this.app.name,
       request: this.exchange.request,
@@ -126,8 +162,8 @@ export class Relay implements CacheListener, Passage {
     };
     const answer = await this.runtime.hooks.beforeForward?.(event);
     if (answer instanceof Response) return this.answerWith(answer);
-    if (unsized && this.guard) {
-      const { body, length } = await spool(this.guard);
+    if (unsized && this.body) {
+      const { body, length } = await spool(this.body);
       this.body = body.on('error', this.onError);
       request.headers.add('Content-Length', String(length));
     }
@@ -145,7 +181,7 @@ export class Relay implements CacheListener, Passage {
     }
     const ranged = request.method === 'GET' && !request.body && request.headers.keys.includes('range');
     this.askForWhole = ranged ? (): void => this.sendWithoutRange(request) : undefined;
-    this.forwarding = createFetch(this.runtime.cache, this.exchange, this.backends, request, this);
+    this.forwarding = createFetch(this.runtime.cache, this.exchange, this.backends, request, this.listener);
     this.forwarding.start();
   }
 

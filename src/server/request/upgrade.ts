@@ -7,22 +7,26 @@ import { Fault } from '../../proxy/fault.ts';
 import { retarget } from '../../proxy/request-headers.ts';
 import { openTunnel } from '../../proxy/websocket.ts';
 import { UrlMap } from '../../rewrite/url-map.ts';
+import { admitHandshake } from '../access/handshake.ts';
 import type { Runtime } from '../process/runtime.ts';
 import { backendHeaders, backendTarget, mergeHeaders, type Passage, traceRequest } from './app-headers.ts';
 import { Outcome } from './outcome.ts';
-import { ANYONE } from './visitor.ts';
+import type { Visitor } from './visitor.ts';
 
 export function isWebSocket(request: IncomingMessage): boolean {
   return request.method === 'GET' && request.headers.upgrade?.toLowerCase() === 'websocket';
 }
 
-function refuse(socket: Duplex, status: number, text: string): void {
-  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Type: text/plain; charset=utf-8`;
+function refuse(socket: Duplex, status: number, text: string, headers: Fault['headers'] = {}): void {
+  const lines = Object.entries(headers)
+    .map(([name, value]) => `${name}: ${value}\r\n`)
+    .join('');
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines}Connection: close\r\nContent-Type: text/plain; charset=utf-8`;
   socket.end(`${head}\r\nContent-Length: ${Buffer.byteLength(text)}\r\n\r\n${text}`, () => socket.destroy());
 }
 
 async function tunnel(
-  passage: Passage,
+  passage: Passage & { visitor: Visitor },
   request: IncomingMessage,
   socket: Duplex,
   head: Buffer,
@@ -54,6 +58,7 @@ async function tunnel(
           outcome.backendAnswered();
           const merged = mergeHeaders(passage, status, received, member);
           runtime.hooks.onResponse?.({ app: app.name, request, status, headers: merged });
+          passage.visitor.editReply(status, merged);
           return merged;
         },
       });
@@ -80,7 +85,7 @@ export function handleUpgrade(
   const visit = site.visits.read(request);
   // A handshake cannot be redirected, so the bare mount is served too.
   const app = isUnder(visit.path, RESERVED) ? undefined : site.router.find(visit.origin.hostname, visit.path);
-  if (!app && next) return next();
+  if (!app && next && !runtime.gate) return next();
 
   socket.on('error', () => socket.destroy());
   const outcome = new Outcome(visit);
@@ -88,12 +93,19 @@ export function handleUpgrade(
   outcome.reason = 'websocket';
   runtime.begin();
   const open = async (): Promise<void> => {
-    if (visit.fault || !app) throw visit.fault ?? new Fault('not-found');
+    if (visit.fault) throw visit.fault;
+    const visitor = await admitHandshake(runtime, visit, app, outcome);
+    if (socket.destroyed) return;
+    if (!app && next) {
+      outcome.status = 101;
+      return process.nextTick(next);
+    }
+    if (!app) throw new Fault('not-found');
     if (!isWebSocket(request))
       throw new Fault('bad-request', { message: 'Only WebSocket upgrades are forwarded.' });
     const map = new UrlMap(app, site.directory, visit.origin);
     await tunnel(
-      { runtime, visit, app, map, backends: runtime.backends.get(app) as BackendSet, visitor: ANYONE },
+      { runtime, visit, app, map, backends: runtime.backends.get(app) as BackendSet, visitor },
       request,
       socket,
       head,
@@ -106,7 +118,7 @@ export function handleUpgrade(
       if (socket.destroyed && fault.code !== 'gateway-error') return;
       outcome.fault = fault;
       outcome.status = outcome.fault.status;
-      refuse(socket, outcome.status, `${outcome.fault.message}\nRequest id: ${visit.id}\n`);
+      refuse(socket, outcome.status, `${outcome.fault.message}\nRequest id: ${visit.id}\n`, fault.headers);
     })
     .finally(() => runtime.end(outcome.line(outcome.status !== undefined)));
 }

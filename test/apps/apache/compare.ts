@@ -1,18 +1,15 @@
 /** One tree of files under a real Apache and under the gateway, and what each makes of the same requests. */
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
 import { explainFile } from '../../../src/cli/check/fastcgi.ts';
 import { parseConfig } from '../../../src/config/load.ts';
 import { Site } from '../../../src/server/process/site.ts';
+import { MODULES_FOLDER, startApache } from '../../support/apache.ts';
 import { folder, gateway } from '../../support/gateway.ts';
-import { freePort, send } from '../../support/http.ts';
+import { send } from '../../support/http.ts';
 
-const MODULES_FOLDER = '/usr/lib/apache2/modules';
 const MODULES =
-  'mpm_prefork authz_core authz_host authz_user authn_core authn_file auth_basic access_compat alias autoindex ' +
+  'authz_core authz_host authz_user authn_core authn_file auth_basic access_compat alias autoindex ' +
   'deflate dir env expires filter headers mime negotiation rewrite setenvif';
 const HOST = 'app.test';
 const SCRIPT = (name) =>
@@ -20,28 +17,16 @@ const SCRIPT = (name) =>
   `$_SERVER['PATH_INFO'] ?? '', ' ?', $_SERVER['QUERY_STRING'], ' ', $_SERVER['MARK'] ?? '', ' ', $_SERVER['REDIRECT_MARK'] ?? '';`;
 
 /** As Debian sets it up, with AllowOverride All. */
-async function startApache(home, root, mount) {
-  const port = await freePort();
+function debianApache(home, root, mount) {
   const php = readdirSync(MODULES_FOLDER).find((name) => name.startsWith('libphp'));
-  const lines = [
-    ...MODULES.split(' ').map((name) => `LoadModule ${name}_module ${MODULES_FOLDER}/mod_${name}.so`),
+  mkdirSync(join(home, 'empty'));
+  return startApache(home, MODULES, [
     `LoadModule php_module ${MODULES_FOLDER}/${php}`,
-    `ServerRoot ${home}\nServerName ${HOST}\nListen 127.0.0.1:${port}\nPidFile ${home}/pid\nErrorLog ${home}/log`,
-    'User www-data\nGroup www-data\nTypesConfig /etc/mime.types\nDirectoryIndex index.php index.html',
-    'php_admin_flag opcache.enable off',
+    'DirectoryIndex index.php index.html\nphp_admin_flag opcache.enable off',
     mount ? `DocumentRoot ${home}/empty\nAlias ${mount} ${root}` : `DocumentRoot ${root}`,
     `<Directory ${root}>\nOptions FollowSymLinks\nAllowOverride All\nRequire all granted\n</Directory>`,
     '<FilesMatch "\\.php$">\nSetHandler application/x-httpd-php\n</FilesMatch>',
-  ];
-  mkdirSync(join(home, 'empty'));
-  writeFileSync(join(home, 'apache.conf'), `${lines.join('\n')}\n`);
-  const apache = spawn('/usr/sbin/apache2', ['-f', join(home, 'apache.conf'), '-DFOREGROUND'], {
-    detached: true,
-  });
-  onTestFinished(async () => void (apache.kill() && (await once(apache, 'exit'))));
-  const url = `http://127.0.0.1:${port}`;
-  await expect.poll(() => send(url, '/').then(Boolean, () => false)).toBe(true);
-  return url;
+  ]);
 }
 
 /** What a visitor gets, in words that do not depend on the server. */
@@ -67,7 +52,7 @@ export async function servers({ mount = '', apacheMount = mount } = {}) {
   const root = join(home, 'www');
   chmodSync(home, 0o755);
   mkdirSync(root);
-  const apache = await startApache(home, root, apacheMount);
+  const apache = await debianApache(home, root, apacheMount);
   const app = { path: mount || '/', backend: 'fastcgi://127.0.0.1:8109', root, layout: 'none' };
   const settings = { apps: { app } };
   const ours = await gateway(settings);

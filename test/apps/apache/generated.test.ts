@@ -40,7 +40,7 @@ const access = fc.oneof(
     Allow from 127.0.0.0/255.255.255.254 ;; Allow from env=MARK ;; Deny from env=!MARK ;; Satisfy all ;; AuthMerging And`),
 );
 const handling =
-  one(String.raw`php_flag engine "off" ;; php_flag engine on ;; SetHandler text/plain ;; SetHandler None ;;
+  one(`php_flag engine "off" ;; php_flag engine on ;; SetHandler text/plain ;; SetHandler None ;;
   AddHandler application/x-httpd-php .html ;; AddHandler application/x-httpd-php .php ;; AddType application/x-httpd-php .png ;;
   RemoveHandler .html .php ;; RemoveType .png ;; ForceType application/octet-stream ;; AddType text/plain .html ;;
   Header set Content-Disposition attachment ;; Header append X-Mark "%{MARK}e" env=MARK ;; AddDefaultCharset utf-8 ;;

@@ -1,6 +1,6 @@
-import type { Config } from '../config/schema.ts';
-import { Plan } from '../server/acme/plan.ts';
-import { findCertificate } from '../server/listening/certificate.ts';
+import type { Config } from '../../config/schema.ts';
+import { Plan } from '../../server/acme/plan.ts';
+import { findCertificate } from '../../server/listening/certificate.ts';
 
 type Row = [label: string, value: string];
 

@@ -1,0 +1,48 @@
+import { LRUCache } from 'lru-cache';
+
+/** A kind of thing that is counted, in fixed windows of `per` milliseconds. */
+export interface Tally {
+  name: string;
+  per: number;
+}
+
+export interface Count {
+  total: number;
+  /** Milliseconds until the window ends. */
+  left: number;
+}
+
+export interface Counters {
+  /** An amount of 0 only reads. Never fails: a store that is out of reach counts by itself. */
+  add(tally: Tally, key: string, amount: 0 | 1): Count | Promise<Count>;
+}
+
+/** For each tally, so that a flood of one kind cannot push out another. About 10 MB when full. */
+const MOST_KEYS = 50_000;
+
+/** rate-limiter-flexible's own store has no bound, and a timer for every key. */
+export class MemoryCounters implements Counters {
+  private readonly tallies = new Map<string, LRUCache<string, { total: number; ends: number }>>();
+
+  add({ name, per }: Tally, key: string, amount: 0 | 1): Count {
+    let windows = this.tallies.get(name);
+    if (!windows) {
+      // A limit on size, unlike one on entries, allocates nothing in advance.
+      windows = new LRUCache({ maxSize: MOST_KEYS, sizeCalculation: () => 1 });
+      this.tallies.set(name, windows);
+    }
+    const now = Date.now();
+    let window = windows.get(key);
+    // A reload may have shortened the window.
+    if (!window || window.ends <= now || window.ends > now + per) {
+      window = { total: 0, ends: now + per };
+      if (amount > 0) windows.set(key, window);
+    }
+    window.total += amount;
+    return { total: window.total, left: window.ends - now };
+  }
+}
+
+export function retryAfter({ left }: Count): Record<string, string> {
+  return { 'Retry-After': String(Math.max(1, Math.ceil(left / 1000))) };
+}

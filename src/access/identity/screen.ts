@@ -1,0 +1,89 @@
+import type { Config } from '../../config/schema.ts';
+import { isMarked, nameOf, userTagOf } from '../../http/cookie-names.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { Admission } from '../admission.ts';
+import { expiryLine, pairsOf } from '../session/cookies.ts';
+import { USUAL_HEADERS } from '../sources/delegate.ts';
+
+/** CGI gives `Remote_User` and `Remote.User` the variable of `Remote-User`. */
+function keyOf(name: string): string {
+  return name.toLowerCase().replace(/[^a-z\d]/g, '-');
+}
+
+function namesIn(headers: Record<string, string | undefined> | undefined): string[] {
+  return [headers?.user, headers?.groups, headers?.name, headers?.email].flatMap((name) => name ?? []);
+}
+
+const MOST_EXPIRED = 20;
+
+/** Keeps from an app all that could pass for an identity and that the gateway did not vouch for. */
+export class Screen {
+  private readonly identityKeys: Set<string>;
+  private readonly lengths: Set<number>;
+  /** What the proxy that signs visitors in sends, in exactly that spelling. */
+  private readonly fromProxy: Set<string>;
+  private readonly shares: (true | string[])[];
+
+  constructor({ signIn, apps }: Config) {
+    const told = Object.values(apps).flatMap(({ identity }) => namesIn(identity?.headers));
+    const names = [signIn?.proxy, signIn?.forwardAuth].flatMap(namesIn);
+    this.identityKeys = new Set([...Object.values(USUAL_HEADERS).flat(), ...names, ...told].map(keyOf));
+    this.lengths = new Set([...this.identityKeys].map((key) => key.length));
+    this.fromProxy = new Set(namesIn(signIn?.proxy).map((name) => name.toLowerCase()));
+    this.shares = Object.values(apps).flatMap(({ cookies }) => (cookies.share ? [cookies.share] : []));
+  }
+
+  /** The visit as the app may see it. */
+  clean(visit: Visit, admission: Admission): Visit {
+    const { app, person } = admission;
+    const identity = app?.identity;
+    const passes = (name: string): boolean => {
+      if (identity?.basic && name.toLowerCase() === 'authorization') return false;
+      return !this.isIdentityHeader(name) || (person !== undefined && this.fromProxy.has(name.toLowerCase()));
+    };
+    const raw = visit.rawHeaders;
+    const allPass = raw.every((name, index) => index % 2 === 1 || passes(name));
+    const cookie = this.cookiesOf(admission);
+    if (allPass && cookie === visit.headers.cookie) return visit;
+    return {
+      ...visit,
+      headers: { ...visit.headers, cookie },
+      rawHeaders: allPass ? raw : raw.filter((_, index) => passes(raw[index - (index % 2)] as string)),
+    };
+  }
+
+  /** A cookie from before the site had sign-in would log each user in as whoever left it. */
+  cookiesOf({ app, person, cookies }: Admission): string | undefined {
+    if (!person || app?.identity?.form === undefined) return cookies;
+    const pairs = pairsOf(cookies);
+    const kept = pairs.filter((pair) => isMarked(pair) || this.isShared(pair));
+    return kept.length === pairs.length ? cookies : kept.join('; ');
+  }
+
+  /** Cookies that the whole site shares have no user's tag, so they end whenever the user changes. */
+  expireShared(admission: Admission): void {
+    const pairs = pairsOf(admission.cookies).filter((pair) => !isMarked(pair) && this.isShared(pair));
+    this.expire(admission, pairs, '/');
+  }
+
+  /** Those of earlier users are never sent on, but at a much used browser they would pile up. */
+  expireOthers(admission: Admission): void {
+    const { app, person, cookies } = admission;
+    if (!app || !person || !cookies?.includes(app.cookieTag)) return;
+    const pairs = pairsOf(cookies).filter((pair) => (userTagOf(pair, app) ?? person.tag) !== person.tag);
+    this.expire(admission, pairs, app.mount || '/');
+  }
+
+  private expire(admission: Admission, pairs: string[], path: string): void {
+    for (const name of pairs.slice(0, MOST_EXPIRED).map(nameOf))
+      admission.setCookie(expiryLine(name, admission.visit.origin, /^__Host-/i.test(name) ? '/' : path));
+  }
+
+  private isIdentityHeader(name: string): boolean {
+    return this.lengths.has(name.length) && this.identityKeys.has(keyOf(name));
+  }
+
+  private isShared(pair: string): boolean {
+    return this.shares.some((share) => share === true || share.includes(nameOf(pair)));
+  }
+}

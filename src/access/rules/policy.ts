@@ -1,0 +1,159 @@
+import type { RateLimit } from '../../config/access-schema.ts';
+import type { App } from '../../config/apps.ts';
+import type { Config } from '../../config/schema.ts';
+import { decodeBytes, isUnder } from '../../http/paths.ts';
+import { Subnets } from './addresses.ts';
+import { folderOf, type Neighbour, neighboursOf } from './neighbours.ts';
+import { fold, foldedReadings, Patterns, type Readings, readingsOf } from './paths.ts';
+import { type Condition, Crowd, compileRules, type Rule } from './rule.ts';
+
+/** What a request is for. */
+export interface Subject {
+  path: string;
+  app?: App | undefined;
+}
+
+export interface Limit extends Pick<RateLimit, 'max' | 'per' | 'methods'> {
+  /** Its key in the configuration, which also names its counter. */
+  name: string;
+  paths: Patterns | undefined;
+  except: Subnets;
+}
+
+/** All that a request must get past. */
+export interface Demands {
+  conditions: Condition[];
+  limits: Limit[];
+}
+
+/** An app's own, then the site's. */
+interface Book {
+  rules: Rule[];
+  limits: Limit[];
+  neighbours: Neighbour[];
+  folder: string;
+}
+
+function compileLimits(limits: RateLimit[], where: string, mount: string): Limit[] {
+  return limits.map(({ path, except, ...limit }, index) => ({
+    ...limit,
+    name: limits.length > 1 ? `${where}[${index}]` : where,
+    paths: path && new Patterns(path, mount),
+    except: new Subnets(except),
+  }));
+}
+
+/**
+ * The first rule that matches wins. One with no `allow` leaves the question of who to the next that has one,
+ * and one with only a `deny` opens nothing, so it hides no other.
+ */
+function conditionsIn(rules: Rule[], readings: Readings, namedOnly: boolean): Condition[] {
+  const conditions: Condition[] = [];
+  let placeSettled = false;
+  for (const rule of rules) {
+    const match = rule.paths?.match(readings) ?? 'surely';
+    if (match === 'no') continue;
+    if (rule.paths || !namedOnly)
+      conditions.push(placeSettled ? { where: rule.where, allow: rule.allow } : rule);
+    if (match === 'surely' && rule.allow) break;
+    if (match === 'surely' && rule.from) placeSettled = true;
+  }
+  return conditions;
+}
+
+/** The access rules and rate limits of a site, compiled. */
+export class Policy {
+  private readonly books = new Map<App | undefined, Book>();
+  private readonly denials: Rule[];
+  private readonly subnets: Subnets[];
+  private readonly toBackend: (app: App, path: string) => string;
+
+  constructor({ site, signIn }: Config, apps: App[], toBackend: Policy['toBackend']) {
+    this.toBackend = toBackend;
+    const rules = compileRules(site.access, 'site.access', '');
+    const limits = compileLimits(site.rateLimit, 'site.rateLimit', '');
+    this.denials = rules.flatMap(({ where, paths, deny }) => (deny ? [{ where, paths, deny }] : []));
+    if (signIn)
+      rules.push({ where: 'signIn', paths: undefined, allow: new Crowd([{ kind: 'signed-in' }], 'allow') });
+    this.books.set(undefined, { rules, limits, neighbours: [], folder: '' });
+    for (const app of apps) {
+      this.books.set(app, {
+        rules: [...compileRules(app.access, `apps.${app.name}.access`, app.mount), ...rules],
+        limits: [...compileLimits(app.rateLimit, `apps.${app.name}.rateLimit`, app.mount), ...limits],
+        neighbours: neighboursOf(app, apps),
+        folder: folderOf(app),
+      });
+    }
+    const all = new Set([...this.books.values()].flatMap((book) => book.rules));
+    this.subnets = [...all]
+      .flatMap(({ from, allow, deny }) => [from, allow?.subnets, deny?.subnets])
+      .flatMap((subnets) => (subnets?.written.length ? [subnets] : []));
+  }
+
+  demands({ path, app }: Subject): Demands {
+    const demands: Demands = { conditions: [], limits: [] };
+    const readings = readingsOf(path, app?.mount);
+    this.gather(demands, app, readings, false);
+    if (app) this.gatherNeighbours(demands, app, path, readings);
+    return demands;
+  }
+
+  /** For where an app's own rewrite leads. Its front controller serves open paths too, so only named paths count. */
+  conditionsAfterRewrite(app: App, path: string): Condition[] {
+    const demands: Demands = { conditions: [], limits: [] };
+    const readings = readingsOf(path, app.mount);
+    this.gather(demands, app, readings, true);
+    this.gatherNeighbours(demands, app, path, readings);
+    return demands.conditions;
+  }
+
+  /** For what shows nothing of the site, as a redirect or the sign-in page: only the site's `deny`, and its limits. */
+  demandsAtDoor(path: string): Demands {
+    const readings = readingsOf(path);
+    const matches = ({ paths }: Rule | Limit): boolean => paths?.match(readings) !== 'no';
+    return {
+      conditions: this.denials.filter(matches),
+      limits: this.bookOf(undefined).limits.filter(matches),
+    };
+  }
+
+  /** Equal for any two addresses that no rule tells apart. */
+  classOf(address: string): string {
+    return this.subnets.map((subnets) => Number(subnets.has(address))).join('');
+  }
+
+  private bookOf(app: App | undefined): Book {
+    return this.books.get(app) as Book;
+  }
+
+  private gather(demands: Demands, app: App | undefined, readings: Readings, namedOnly: boolean): void {
+    const { rules, limits } = this.bookOf(app);
+    demands.conditions.push(...conditionsIn(rules, readings, namedOnly));
+    for (const denial of this.denials) {
+      if (denial.paths?.match(readings) !== 'no') demands.conditions.push(denial);
+    }
+    for (const limit of limits) {
+      const applies = limit.paths ? limit.paths.match(readings) !== 'no' : !namedOnly;
+      if (applies && !demands.limits.includes(limit)) demands.limits.push(limit);
+    }
+  }
+
+  private gatherNeighbours(demands: Demands, app: App, path: string, { folded }: Readings): void {
+    const { neighbours, folder } = this.bookOf(app);
+    if (neighbours.length === 0) return;
+    const place = app.direct ? folder + path.slice(app.mount.length) : this.toBackend(app, path);
+    const places = foldedReadings(place, folder);
+    for (const { app: other, home, twin } of neighbours) {
+      const mount = fold(decodeBytes(other.mount));
+      // What is left of a path that is spelled as the neighbour spells it; any other is matched only loosely.
+      const start = other.direct ? this.bookOf(other).folder : other.base;
+      const { literal } = readingsOf(isUnder(place, start) ? other.mount + place.slice(start.length) : '');
+      const reach = (there: string, namedOnly: boolean): void =>
+        this.gather(demands, other, { literal, folded: [there], aliases: [] }, namedOnly);
+      for (const one of places) if (one.startsWith(home)) reach(mount + one.slice(home.length), twin);
+      // `//a` and `/A` miss the mount `/a`, and fall to the app above it.
+      if (other.mount.length <= app.mount.length) continue;
+      for (const one of folded) if (one.startsWith(mount)) reach(one, false);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+/** The gateway's own cookies. Their names start with the mark, so no app can read or set one. */
+import { COOKIE_MARK } from '../../http/cookie-names.ts';
+import type { Origin } from '../../http/origin.ts';
+
+export const SESSION_COOKIE = `${COOKIE_MARK}session`;
+
+export function pairsOf(cookies: string | undefined): string[] {
+  return (cookies ?? '').split(';').flatMap((pair) => pair.trim() || []);
+}
+
+/** Every value of that name. A browser sends several if they differ in path or domain. */
+export function valuesOf(cookies: string | undefined, name: string): string[] {
+  const start = `${name}=`;
+  if (!cookies?.includes(start)) return [];
+  return pairsOf(cookies).flatMap((pair) => (pair.startsWith(start) ? [pair.slice(start.length)] : []));
+}
+
+export interface Scope {
+  origin: Origin;
+  path?: string;
+  /** In milliseconds. Without it, the cookie lasts until the browser is closed. */
+  lasts?: number;
+}
+
+/** Lax, because a link from a mail or another site must find the visitor signed in. */
+export function cookieLine(name: string, value: string, { origin, path = '/', lasts }: Scope): string {
+  const age = lasts === undefined ? '' : `; Max-Age=${Math.ceil(lasts / 1000)}`;
+  const secure = origin.scheme === 'https' || name.startsWith('__') ? '; Secure' : '';
+  return `${name}=${value}; Path=${path}${age}; HttpOnly; SameSite=Lax${secure}`;
+}
+
+export function expiryLine(name: string, origin: Origin, path = '/'): string {
+  return cookieLine(name, '', { origin, path, lasts: 0 });
+}

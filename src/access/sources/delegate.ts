@@ -1,0 +1,55 @@
+/** Sources that keep the session themselves, and name the user in headers. */
+import { isUtf8 } from 'node:buffer';
+import type { HeaderList } from '../../http/header-list.ts';
+import type { Fault } from '../../proxy/fault.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { Soon } from '../answer.ts';
+import { type User, userFrom } from '../user.ts';
+
+/** What such a source says of one request. With nothing in it, the visitor is anonymous. */
+export interface Opinion {
+  allowed?: boolean;
+  user?: User | undefined;
+  signInAt?: string | undefined;
+  /** Set-Cookie lines for the visitor. */
+  cookies?: string[];
+  /** It refuses, or cannot be asked. */
+  fault?: Fault;
+}
+
+export interface Delegate {
+  readonly leadsToSignIn: boolean;
+  readonly signInUrl?: string | undefined;
+  readonly signOutUrl: string | undefined;
+  ask(visit: Visit, needed: boolean): Soon<Opinion>;
+  close?(): Promise<void>;
+}
+
+/** For each fact, the headers that may hold it. The first that is there counts. */
+export type FactHeaders = Record<'user' | 'groups' | 'name' | 'email', string[]>;
+
+/** As Authelia, oauth2-proxy, authentik and traefik-forward-auth name them. */
+export const USUAL_HEADERS: FactHeaders = {
+  user: ['Remote-User', 'X-Auth-Request-User', 'X-Authentik-Username', 'X-Forwarded-User'],
+  groups: ['Remote-Groups', 'X-Auth-Request-Groups', 'X-Authentik-Groups', 'X-Forwarded-Groups'],
+  name: ['Remote-Name', 'X-Authentik-Name'],
+  email: ['Remote-Email', 'X-Auth-Request-Email', 'X-Authentik-Email', 'X-Forwarded-Email'],
+};
+
+export function userIn(headers: HeaderList, names: FactHeaders): User | undefined {
+  const linesOf = (candidates: string[]): string[] =>
+    (candidates.map((name) => headers.getAll(name)).find((lines) => lines.length > 0) ?? []).map((line) => {
+      const bytes = Buffer.from(line, 'latin1');
+      return isUtf8(bytes) ? bytes.toString() : line;
+    });
+  // A proxy that appends its header has left the visitor's own beside it.
+  const [name, second] = linesOf(names.user);
+  if (second !== undefined) return undefined;
+  const groups = linesOf(names.groups);
+  return userFrom({
+    name,
+    displayName: linesOf(names.name)[0],
+    email: linesOf(names.email)[0],
+    groups: groups.flatMap((line) => line.split(/[,|]/)).map((group) => group.trim()),
+  });
+}

@@ -1,0 +1,100 @@
+import * as http from 'node:http';
+import * as https from 'node:https';
+import { codeOf, messageOf } from '../../config/error.ts';
+import type { SourceConfig } from '../../config/sign-in-schema.ts';
+import { isMarked } from '../../http/cookie-names.ts';
+import { HeaderList } from '../../http/header-list.ts';
+import { Fault } from '../../proxy/fault.ts';
+import { header, type Visit } from '../../proxy/visit.ts';
+import type { Soon } from '../answer.ts';
+import { pairsOf } from '../session/cookies.ts';
+import { type Delegate, type FactHeaders, type Opinion, USUAL_HEADERS, userIn } from './delegate.ts';
+import { PATIENCE_MS } from './source.ts';
+
+/** All else of the visitor's stays behind: a service might believe it, or echo it as its own answer. */
+const PASSED_ON = ['authorization', 'accept', 'accept-language', 'user-agent', 'x-requested-with'];
+const MOST_CONNECTIONS = 128;
+const LARGEST_HEAD = 32 * 1024;
+
+function unavailable(reason: string): Fault {
+  return new Fault('sign-in-unavailable', { cause: `signIn.forwardAuth: ${reason}` });
+}
+
+/** Asks a service about each request, as Traefik's and Caddy's forward-auth and nginx's auth_request do. */
+export class ForwardAuth implements Delegate {
+  readonly leadsToSignIn = true;
+  readonly signInUrl: string | undefined;
+  readonly signOutUrl: string | undefined;
+  private readonly url: URL;
+  private readonly names: FactHeaders;
+  private readonly agent: http.Agent;
+  private readonly protocol: typeof http | typeof https;
+
+  constructor(config: SourceConfig<'forwardAuth'>) {
+    const namesOf = (fact: keyof FactHeaders): string[] =>
+      config[fact] ? [config[fact]] : USUAL_HEADERS[fact];
+    this.names = {
+      user: namesOf('user'),
+      groups: namesOf('groups'),
+      name: namesOf('name'),
+      email: namesOf('email'),
+    };
+    this.signInUrl = config.signInUrl;
+    this.signOutUrl = config.signOutUrl;
+    this.url = new URL(config.url);
+    this.protocol = this.url.protocol === 'https:' ? https : http;
+    this.agent = new this.protocol.Agent({ keepAlive: true, maxSockets: MOST_CONNECTIONS });
+  }
+
+  ask(visit: Visit, needed: boolean): Soon<Opinion> {
+    const cookies = pairsOf(visit.headers.cookie).filter((pair) => !isMarked(pair));
+    if (!needed && cookies.length === 0 && visit.headers.authorization === undefined) return {};
+    const headers = new HeaderList();
+    for (const name of PASSED_ON) {
+      const value = header(visit.headers, name);
+      if (value !== undefined) headers.add(name, value);
+    }
+    if (cookies.length > 0) headers.add('Cookie', cookies.join('; '));
+    headers.add('X-Forwarded-Method', visit.method);
+    headers.add('X-Forwarded-Proto', visit.origin.scheme);
+    headers.add('X-Forwarded-Host', visit.origin.host);
+    headers.add('X-Forwarded-Uri', visit.target);
+    headers.add('X-Forwarded-For', visit.forwardedFor);
+    headers.add('X-Request-Id', visit.id);
+    return this.request(headers).catch((error: unknown) => ({ fault: unavailable(messageOf(error)) }));
+  }
+
+  async close(): Promise<void> {
+    this.agent.destroy();
+  }
+
+  private fetch(
+    headers: HeaderList,
+    signal = AbortSignal.timeout(PATIENCE_MS),
+  ): Promise<http.IncomingMessage> {
+    const options = { agent: this.agent, headers: headers.toObject(), maxHeaderSize: LARGEST_HEAD, signal };
+    return new Promise((resolve, reject) => {
+      let answered = false;
+      const request = this.protocol.get(this.url, options, (reply) => {
+        answered = true;
+        resolve(reply.on('error', () => {}).resume());
+      });
+      request.on('error', (error) => {
+        // The service may close an idle connection just as it is used again.
+        const stale = !answered && request.reusedSocket && codeOf(error) === 'ECONNRESET';
+        if (stale) resolve(this.fetch(headers, signal));
+        else reject(error);
+      });
+    });
+  }
+
+  private async request(sent: HeaderList): Promise<Opinion> {
+    const { statusCode: status = 0, rawHeaders } = await this.fetch(sent);
+    const headers = HeaderList.from(rawHeaders);
+    const cookies = headers.getAll('set-cookie').filter((line) => !isMarked(line));
+    if (status >= 200 && status < 300) return { allowed: true, user: userIn(headers, this.names), cookies };
+    if (status === 403) return { cookies, fault: new Fault('forbidden', { cause: 'signIn.forwardAuth' }) };
+    if (status >= 400 && status !== 401) return { cookies, fault: unavailable(`it answered ${status}`) };
+    return { cookies, signInAt: headers.get('location') };
+  }
+}

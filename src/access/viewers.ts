@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import { RESERVED } from '../config/app-schema.ts';
+import type { Viewer } from '../frame/frames.ts';
+import type { Origin } from '../http/origin.ts';
+import { isUnder } from '../http/paths.ts';
+import type { Admission } from './admission.ts';
+import type { Hosts } from './hosts.ts';
+import type { Policy, Subject } from './rules/policy.ts';
+import { type Caller, obstacle } from './rules/rule.ts';
+import type { SignIn } from './sign-in/sign-in.ts';
+import type { Person, User } from './user.ts';
+
+/** What a path of the site is, on one of its host names. */
+export type Locate = (hostname: string, path: string) => Subject;
+
+/** What the frame is told of a visitor. */
+export class Viewers {
+  private readonly policy: Policy;
+  private readonly hosts: Hosts;
+  private readonly locate: Locate;
+  private readonly signIn: SignIn | undefined;
+  private readonly keys = new WeakMap<User, string>();
+
+  constructor(policy: Policy, hosts: Hosts, locate: Locate, signIn: SignIn | undefined) {
+    this.policy = policy;
+    this.hosts = hosts;
+    this.locate = locate;
+    this.signIn = signIn;
+  }
+
+  of({ person, user, signedIn, address, visit }: Admission): Viewer {
+    const { origin } = visit;
+    const who = person ? this.keyOf(person) : signedIn ? 'in' : this.signIn ? 'out' : '';
+    return {
+      key: who + this.policy.classOf(address),
+      user,
+      canSignIn: !signedIn && this.signIn?.canSignIn === true,
+      canSignOut: this.signIn?.canSignOut === true,
+      mayOpen: (href) => this.mayOpen({ user, signedIn, address }, href, origin),
+    };
+  }
+
+  mayOpen(caller: Caller, href: string, origin: Origin): boolean {
+    if (href[0] === '#' || !URL.canParse(href, origin.href)) return true;
+    const url = new URL(href, origin.href);
+    if (!this.hosts.holds(url, origin) || isUnder(url.pathname, RESERVED)) return true;
+    return !obstacle(this.policy.demands(this.locate(url.hostname, url.pathname)).conditions, caller);
+  }
+
+  private keyOf({ user, tag }: Person): string {
+    let key = this.keys.get(user);
+    if (key === undefined) {
+      key = createHash('sha256')
+        .update(JSON.stringify([tag, user]))
+        .digest('base64url')
+        .slice(0, 16);
+      this.keys.set(user, key);
+    }
+    return key;
+  }
+}

@@ -1,0 +1,69 @@
+/** What `check` says of sign-in and access rules. */
+import { pino } from 'pino';
+import type { Condition, Crowd } from '../../access/rules/rule.ts';
+import { hasAccessSettings } from '../../config/access-consistency.ts';
+import type { Identity } from '../../config/access-schema.ts';
+import { ConfigError } from '../../config/error.ts';
+import { renderThemePage } from '../../frame/pages/documents.ts';
+import { LOCAL_ORIGIN } from '../../http/origin.ts';
+import { subjectOf } from '../../server/access/guard.ts';
+import { openGate, policyOf } from '../../server/access/open-gate.ts';
+import type { Site } from '../../server/process/site.ts';
+import type { Route } from '../../server/request/route.ts';
+
+type Row = [label: string, value: string];
+
+function members({ audiences }: Crowd): string {
+  const spelled = audiences.map((one) => {
+    if (one.kind === 'address') return one.name;
+    return 'name' in one ? `${one.kind}:${one.name}` : one.kind;
+  });
+  return spelled.join(', ') || 'nobody';
+}
+
+function describe({ allow, from, deny, where }: Condition): string {
+  const parts = [
+    allow && members(allow),
+    from && `only from ${from.written.join(', ') || 'nowhere'}`,
+    deny && `never ${members(deny)}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? `${parts.join('; ')}  (${where})` : '';
+}
+
+function toldBy({ form, basic, headers, account }: Identity): string {
+  const ways = [form !== undefined && `its form at ${form}`, basic && 'Basic', ...Object.values(headers)];
+  return (ways.filter(Boolean).join(', ') || 'nothing') + (account ? `, as "${account.name}"` : '');
+}
+
+/** Who may open an address. A visitor must meet every row. */
+export function accessRows(site: Site, route: Route, path: string): Row[] {
+  const subject = subjectOf(route, path);
+  if (!subject || !hasAccessSettings(site.config)) return [];
+  const { conditions, limits } = policyOf(site).demands(subject);
+  const who = [...new Set(conditions.map(describe))].filter(Boolean);
+  const rows = (who.length > 0 ? who : ['anyone']).map(
+    (text, index): Row => [index === 0 ? 'open to' : 'and', text],
+  );
+  for (const { max, per, methods, name } of limits)
+    rows.push(['rate limit', `${max} ${methods?.join('/') ?? 'request'}s in ${per / 1000}s  (${name})`]);
+  const identity = subject.app?.identity;
+  return identity ? [...rows, ['told who by', toldBy(identity)]] : rows;
+}
+
+/** Renders the sign-in pages, and asks the source of users. Throws if nobody could sign in as configured. */
+export async function checkSignIn(site: Site): Promise<void> {
+  const { config, frames } = site;
+  if (!config.signIn) return;
+  const look = frames.lookAt(undefined, '/');
+  const globals = frames.globals(look, { target: '/', origin: LOCAL_ORIGIN });
+  for (const name of ['sign-in', 'sign-out'])
+    renderThemePage(look, globals, [name], { title: '', form: true });
+
+  const gate = openGate(site, pino({ level: 'silent' }));
+  const problems = (await gate?.problems) ?? [];
+  await gate?.close();
+  const said = (fatal: boolean): string[] =>
+    problems.filter((one) => one.fatal === fatal).map(({ message }) => `signIn: ${message}`);
+  for (const line of said(false)) console.error(`warning: ${line}`);
+  if (said(true).length > 0) throw new ConfigError(said(true).join('\n'));
+}

@@ -1,0 +1,110 @@
+/** What goes wrong when an app that has lived at an address of its own moves in. */
+import { dirname } from 'node:path';
+import type { App } from '../../config/apps.ts';
+import { decodeBytes, isUnder, withoutDefaultPort } from '../../http/paths.ts';
+import { DEFAULT_ASSETS } from '../../proxy/fastcgi/file-kinds.ts';
+import { formerHostnames } from '../../proxy/moves/old-hosts.ts';
+import type { Site } from '../../server/process/site.ts';
+import type { Answer } from '../in-process.ts';
+import { forApp, type Observation } from './findings.ts';
+
+/** For a reply that the gateway itself refused to give. */
+export function refusalProblem(
+  { line: { cause = '' } }: Answer,
+  app: App,
+  url: URL,
+): Observation | undefined {
+  const { assets = DEFAULT_ASSETS, sendfile, ignoreDirectives } = app.fastcgi;
+  const extension = /^\.(\w+) is not in fastcgi\.assets/.exec(cause)?.[1];
+  if (extension) {
+    return {
+      kind: 'refused-file',
+      message: `The app links to .${extension} files, which are not served.`,
+      fix: `If no .${extension} file under root holds a secret, add ${extension} to apps.${app.name}.fastcgi.assets.`,
+      settings: forApp(app, { fastcgi: { assets: [...assets, extension] } }),
+    };
+  }
+  const [, header, file] = /^(\S+) names (.*), which is in no folder of/s.exec(cause) ?? [];
+  if (file !== undefined) {
+    const folder = header === 'x-accel-redirect' ? `THE FOLDER BEHIND ${dirname(file)}` : dirname(file);
+    return {
+      kind: 'refused-file',
+      message: `A script hands over files in ${dirname(file)} with ${header}.`,
+      fix: `Name their folder in apps.${app.name}.fastcgi.sendfile.`,
+      settings: forApp(app, { fastcgi: { sendfile: [...sendfile, folder] } }),
+    };
+  }
+  const [, why, waiver] = /^(.*) To ignore it, add "(.*)" to \S+ignoreDirectives/s.exec(cause) ?? [];
+  if (why === undefined || waiver === undefined) return undefined;
+  return {
+    kind: 'closed-by-htaccess',
+    message: why,
+    fix: `If that line guards nothing at ${url.pathname}, list it in apps.${app.name}.fastcgi.ignoreDirectives.`,
+    settings: forApp(app, { fastcgi: { ignoreDirectives: [...ignoreDirectives, waiver] } }),
+  };
+}
+
+/** The client signs the path that it asks for (RFC 7616 3.4.6), and the backend is asked for another. */
+export function digestProblem({ status, headers }: Answer, app: App): Observation | undefined {
+  const digest = status === 401 && /(^|,)\s*digest\s/i.test(headers['www-authenticate'] ?? '');
+  if (!digest || app.direct || app.base === app.mount) return undefined;
+  return {
+    kind: 'digest-login',
+    message: `The app asks for a Digest login, which signs the path, and the gateway changes ${app.mount}/ to ${app.base}/.`,
+    fix: `Make apps.${app.name}.path and the path in apps.${app.name}.backend the same, or let the app ask for Basic over HTTPS.`,
+  };
+}
+
+/** A sign-on service sends the visitor back to the address in its query, which may be signed and cannot be mapped. */
+export function signOnProblem(next: URL, page: URL, app: App): Observation | undefined {
+  if (next.host === page.host) return undefined;
+  const named = [...decodeBytes(decodeBytes(next.search)).matchAll(/https?:\/\/([^/?#&\s]+)/gi)];
+  const own = named.find(
+    ([, host = '']) =>
+      host !== page.host && app.addresses.some(({ authority }) => authority === withoutDefaultPort(host)),
+  );
+  if (!own) return undefined;
+  const baseUrl = page.origin + app.mount;
+  return {
+    kind: 'sign-on-address',
+    message: `The redirect to ${next.origin} asks it to send the visitor back to ${own[0]}, the backend's address.`,
+    fix: `Give the app ${baseUrl} as its address, in its own settings and at that service, and set apps.${app.name}.baseUrl to the same.`,
+    settings: forApp(app, { baseUrl }),
+  };
+}
+
+export function davProblem({ headers }: Answer, app: App, url: URL): Observation | undefined {
+  if (headers.dav === undefined) return undefined;
+  const folder = url.pathname.replace(/\/[^/]*$/, '').slice(app.mount.length) || '/';
+  return {
+    kind: 'dav-folder',
+    message: `${url.pathname} speaks WebDAV. Sync clients get its files unchanged, and a browser gets them edited.`,
+    fix: `To leave them unchanged for everyone, list the folder in apps.${app.name}.verbatim.`,
+    settings: forApp(app, { verbatim: [folder] }),
+  };
+}
+
+/** The addresses that the app had before, which mails and bookmarks still hold. */
+export function* oldAddressProblems(app: App, site: Site, page: URL): Generator<Observation> {
+  const [name] = formerHostnames(app).filter((one) => one !== page.hostname && one.includes('.'));
+  if (name && site.config.site.url === undefined) {
+    yield {
+      kind: 'old-address',
+      message: `Mails and bookmarks that name ${name} will not find the app, if that name now leads to the gateway.`,
+      fix: "Set site.url to the site's main address: other names of apps then redirect into their mounts.",
+      settings: { site: { url: page.origin } },
+    };
+  }
+  const here = app.addresses.filter(
+    ({ authority, guessed }) => !guessed && authority === withoutDefaultPort(page.host),
+  );
+  const from =
+    (app.baseUrl && !app.baseUrl.authority && app.baseUrl.path) || here.find(({ base }) => base !== '')?.base;
+  if (!from || isUnder(app.mount, from) || site.directory.owns(from)) return;
+  yield {
+    kind: 'old-address',
+    message: `The app takes ${from}/ on this site for its address, and nothing answers there.`,
+    fix: 'Send its old links on with site.redirects.',
+    settings: { site: { redirects: [{ from, to: app.mount || '/' }] } },
+  };
+}

@@ -1,0 +1,87 @@
+/** Puts an app's rules in front of a page's rewriter. */
+import { messageOf } from '../../config/error.ts';
+import { DEFAULT_RULES_SIZE, type Rule } from '../../config/rule-schema.ts';
+import type { PageRewriter } from '../../rewrite/html/page-rewriter.ts';
+import type { Rewriter } from '../../rewrite/rewriter.ts';
+import type { Segment } from '../../rewrite/rules/edits.ts';
+import { canStream, RuleStream } from '../../rewrite/rules/rule-stream.ts';
+import { applyRules, type RuledPage } from '../../rewrite/rules/whole-page.ts';
+
+export interface Ruling {
+  rules: Rule[];
+  rulesSize: number;
+  warn(message: string): void;
+}
+
+/** Any reply may hold this much, so small pages keep their rules however many large ones are under way. */
+const FREE_SIZE = 128 * 1024;
+/** What all pages together may hold beyond that, from their first byte until their visitors have them. */
+const SHARED_SIZE = 32 * 1024 * 1024;
+let shared = 0;
+
+export function writeSegments(page: PageRewriter, segments: Segment[], final: boolean): string {
+  let output = '';
+  for (const { text, verbatim = false } of segments) {
+    page.verbatim = verbatim;
+    output += page.write(text, false);
+  }
+  return final ? output + page.write('', true) : output;
+}
+
+/** The rules of one page. */
+export class PageRules {
+  /** An operator who has lowered the limit wants larger pages left alone, and only a whole page shows its size. */
+  private readonly streams: boolean;
+  private readonly ruling: Ruling;
+  private reserved = 0;
+  private refusal: string | undefined;
+
+  constructor(ruling: Ruling) {
+    this.ruling = ruling;
+    this.streams = ruling.rulesSize >= DEFAULT_RULES_SIZE && ruling.rules.every(canStream);
+  }
+
+  /** Whether the page, of which `length` bytes have come, should be held until it ends. */
+  holds(length: number): boolean {
+    if (this.streams || this.refusal) return false;
+    const { rulesSize } = this.ruling;
+    const more = Math.max(length - FREE_SIZE, 0) - this.reserved;
+    if (length > rulesSize) this.refusal = `the page is larger than limits.rulesSize (${rulesSize} bytes)`;
+    else if (more > 0 && shared + more > Math.max(SHARED_SIZE, rulesSize))
+      this.refusal = 'too many large pages with rules are under way';
+    else {
+      this.reserved += more;
+      shared += more;
+      return true;
+    }
+    this.close();
+    return false;
+  }
+
+  /** The rules' work on the whole page. Undefined if they stream, or have to be skipped. */
+  apply(readPage: () => string, encoding: string): RuledPage | undefined {
+    if (this.streams) return undefined;
+    const { rules, warn } = this.ruling;
+    try {
+      if (this.refusal) throw new Error(this.refusal);
+      const ruled = applyRules(readPage(), encoding, rules);
+      for (const warning of ruled.warnings) warn(warning);
+      return ruled;
+    } catch (error) {
+      warn(`rules skipped: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  /** For a page that `apply` has not dealt with. */
+  inFrontOf(page: PageRewriter, encoding: string): Rewriter {
+    if (!this.streams) return page;
+    const stream = new RuleStream(this.ruling.rules, encoding, this.ruling.warn);
+    return { write: (chunk, final) => writeSegments(page, stream.write(chunk, final), final) };
+  }
+
+  close(): void {
+    shared -= this.reserved;
+    this.reserved = 0;
+  }
+}

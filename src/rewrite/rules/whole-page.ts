@@ -1,0 +1,121 @@
+/** Rules on a page that is held whole. Every selector sees it as the app sent it, and bytes that no rule touches stay. */
+import type { Rule } from '../../config/rule-schema.ts';
+import {
+  closingEdits,
+  type Edit,
+  inOrder,
+  isInsertion,
+  NOTHING,
+  noTagWarning,
+  openingEdits,
+  type Segment,
+  Splicer,
+} from './edits.ts';
+import type { Match, Selection, Span } from './match.ts';
+import { selectAll } from './select.ts';
+import { firstFrom } from './sorted.ts';
+
+export interface RuledPage {
+  segments: Segment[];
+  /** A `content` rule applied, so the site styles the page. */
+  contentOnly: boolean;
+  warnings: string[];
+}
+
+class WholePage {
+  private readonly raw: string;
+  private readonly edits: Edit[];
+  /** By each piece that is moved, the gap that it leaves. */
+  private readonly gaps = new Map<Span, Edit>();
+
+  constructor(raw: string, matched: Iterable<[Match, Rule[]]>, moved: Match[]) {
+    this.raw = raw;
+    for (const match of moved) this.gaps.set(match, { span: match, segment: NOTHING, match });
+    this.edits = [...this.gaps.values()];
+    for (const [match, rules] of matched)
+      this.edits.push(...openingEdits(match, rules), ...closingEdits(match, rules));
+    this.edits.sort(inOrder);
+  }
+
+  /** A stretch of the page with its edits made. A piece that is moved leaves what goes beside it behind. */
+  render(span: Span): Segment[] {
+    const { edits } = this;
+    const ownGap = this.gaps.get(span);
+    const splicer = new Splicer();
+    splicer.begin(this.raw.slice(span.start, span.end), span.start);
+    const indexAt = (offset: number): number => firstFrom(edits, (edit) => edit.span.start, offset);
+    for (
+      let index = indexAt(span.start);
+      index < edits.length;
+      index = Math.max(index + 1, indexAt(splicer.position))
+    ) {
+      const edit = edits[index] as Edit;
+      if (edit.span.start > span.end) break;
+      const { start } = edit.match;
+      const belongs = isInsertion(edit)
+        ? start < span.end && (ownGap ? start > span.start : start >= span.start)
+        : edit !== ownGap && edit.span.end <= span.end;
+      if (belongs) splicer.apply(edit);
+    }
+    return splicer.end();
+  }
+
+  /** Only a child of the body can fill a slot. At the body's start, it also precedes every script that uses it. */
+  renderMoved(match: Match): Segment[] {
+    const unclosed = match.inner.end === match.end && match.inner.end > match.inner.start;
+    return [...this.render(match), { text: unclosed ? `</${match.name}>` : '' }];
+  }
+}
+
+function outermost(spans: Span[]): Span[] {
+  let reached = -1;
+  return spans
+    .sort((a, b) => a.start - b.start || b.end - a.end)
+    .filter(({ end }) => {
+      if (end <= reached) return false;
+      reached = end;
+      return true;
+    });
+}
+
+function isEmpty({ matches, implied }: Selection): boolean {
+  return matches.length === 0 && implied.size === 0;
+}
+
+/** `raw` is the page as its codec lays it out. */
+export function applyRules(raw: string, encoding: string, rules: Rule[]): RuledPage {
+  const selectors = rules.flatMap((rule) => [rule.selector, rule.if ?? [], rule.unless ?? []].flat());
+  const select = selectAll(raw, encoding, [...selectors, 'body']);
+  const warnings: string[] = [];
+  const matched = new Map<number, [Match, Rule[]]>();
+  const moved = new Set<Match>();
+  const kept: Span[] = [];
+  for (const rule of rules) {
+    if ((rule.if && isEmpty(select(rule.if))) || (rule.unless && !isEmpty(select(rule.unless)))) continue;
+    const { matches, implied } = select(rule.selector);
+    for (const name of implied) warnings.push(noTagWarning(rule, name));
+    for (const found of matches) {
+      const [match, earlier] = matched.get(found.start) ?? [found, []];
+      matched.set(match.start, [match, [...earlier, rule]]);
+      if (rule.action === 'move') moved.add(match);
+      if (rule.action === 'content') kept.push(match.name === 'body' ? match.inner : { ...match });
+    }
+  }
+
+  const page = new WholePage(raw, matched.values(), [...moved]);
+  if (moved.size === 0 && kept.length === 0)
+    return { segments: page.render({ start: 0, end: raw.length }), contentOnly: false, warnings };
+  const bodyStart =
+    select('body').matches[0]?.inner.start ?? select('body *').matches[0]?.start ?? raw.length;
+  const body =
+    kept.length === 0
+      ? page.render({ start: bodyStart, end: raw.length })
+      : [
+          { text: '<main class="pseudoframe-content">' },
+          ...outermost(kept).flatMap((span) => page.render(span)),
+          { text: '</main></body></html>' },
+        ];
+  const pieces = [...moved].flatMap((match) => page.renderMoved(match));
+  const segments = [...page.render({ start: 0, end: bodyStart }), ...pieces, ...body];
+  return { segments, contentOnly: kept.length > 0, warnings };
+}

@@ -1,0 +1,20 @@
+import type { App } from '../../config/apps.ts';
+import { Fault } from '../../proxy/fault.ts';
+import type { Visit } from '../../proxy/visit.ts';
+import type { Runtime } from '../process/runtime.ts';
+import type { Outcome } from '../request/outcome.ts';
+import { ANYONE, type Visitor } from '../request/visitor.ts';
+
+/** Who opens a WebSocket. Rejects with a Fault if they may not: a handshake cannot be sent to sign in. */
+export async function admitHandshake(
+  { gate }: Runtime,
+  visit: Visit,
+  app: App | undefined,
+  outcome: Outcome,
+): Promise<Visitor> {
+  if (!gate) return ANYONE;
+  const admission = gate.receive(visit, 'fragment', { path: visit.path, app });
+  outcome.caller = admission;
+  if (await gate.decide(admission)) throw new Fault('sign-in-required');
+  return admission;
+}
