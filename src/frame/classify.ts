@@ -1,6 +1,6 @@
 /** Decides what a request is for and what a reply holds. Only pages are framed. */
 import type { IncomingHttpHeaders } from 'node:http';
-import { INNER_MARK } from '../browser/settings.ts';
+import { INNER_MARK, SCRIPT_MARK } from '../browser/settings.ts';
 import type { HeaderList } from '../http/header-list.ts';
 
 /** `unsure` is a client that gave no sign, such as curl: the start of the body decides. */
@@ -12,6 +12,7 @@ export const PURPOSE_HEADERS = 'Sec-Fetch-Dest, Accept, X-Requested-With';
 const INNER_DESTINATION = /^(iframe|frame|embed|object|fencedframe)$/;
 
 export function purposeOf(headers: IncomingHttpHeaders): Purpose {
+  if (headers.accept?.endsWith(SCRIPT_MARK)) return 'fragment';
   const destination = headers['sec-fetch-dest'];
   if (destination === 'document') return 'page';
   if (typeof destination === 'string')
@@ -24,6 +25,23 @@ export function purposeOf(headers: IncomingHttpHeaders): Purpose {
   if (headers.referer !== undefined && headers['user-agent']?.startsWith('Mozilla/')) return 'fragment';
   if (accept.includes('text/html')) return 'page';
   return accept.startsWith('*/*') ? 'unsure' : 'fragment';
+}
+
+/**
+ * Who gets the body: the `browser` itself or any other client; an app's `script`, which may take it for the
+ * visitor's text; a script's `loader`, which will run it; or the browser for a service `worker`.
+ */
+export type Reader = 'browser' | 'script' | 'loader' | 'worker';
+
+export function readerOf(headers: IncomingHttpHeaders): Reader {
+  if (headers['service-worker'] === 'script') return 'worker';
+  if (!headers.accept?.endsWith(SCRIPT_MARK)) return 'browser';
+  return /^\w+\/(?:x-)?(?:java|ecma)script/i.test(headers.accept) ? 'loader' : 'script';
+}
+
+/** The backend gets Accept as the app's script wrote it. */
+export function withoutScriptMark(accept: string): string {
+  return accept.endsWith(SCRIPT_MARK) ? accept.slice(0, -SCRIPT_MARK.length) : accept;
 }
 
 /** The shell marks the address of its iframe, because on plain HTTP nothing else sets that request apart. */

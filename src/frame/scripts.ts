@@ -1,67 +1,133 @@
 import { readFileSync } from 'node:fs';
-import { hashHost, type ScriptSettings } from '../browser/settings.ts';
+import {
+  type AddressSettings,
+  type BriefMounted,
+  hashHost,
+  type ScriptSettings,
+  WORKER_FUNCTION,
+  type WorkerSettings,
+} from '../browser/settings.ts';
 import { RESERVED } from '../config/app-schema.ts';
 import type { App } from '../config/apps.ts';
+import type { CookieNaming } from '../http/cookie-names.ts';
 import { toAscii } from '../rewrite/markup.ts';
+import { mountedOf } from '../rewrite/url-map.ts';
 import type { Asset, Assets } from './theme/assets.ts';
+
+const USE_STRICT = /^(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*["']use strict["']/;
+const BYTE_ORDER_MARK = /^(?:\xEF\xBB\xBF|\uFEFF)?/;
 
 function addBundle(assets: Assets, name: string): Asset {
   return assets.add(name, readFileSync(new URL(`../../dist/browser/${name}`, import.meta.url)));
 }
 
-function settingsOf(app: App, apps: App[], frameLinks: ReadonlySet<string>): ScriptSettings {
-  const here = apps.filter(
-    (other) => other.siteHost.length === 0 || app.siteHost.some((host) => other.siteHost.includes(host)),
+function brief(mounted: BriefMounted): BriefMounted {
+  const says = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : Boolean(value));
+  return Object.fromEntries(Object.entries(mounted).filter(([, value]) => says(value)));
+}
+
+/** Of another app, only what maps a link to its backend. */
+function neighbour(app: App): BriefMounted {
+  const { mount, addresses, alwaysPrefix, siteHost } = mountedOf(app, hashHost);
+  return brief({ mount, addresses: addresses.filter(({ guessed }) => !guessed), alwaysPrefix, siteHost });
+}
+
+export function addressOf(
+  app: App,
+  apps: App[],
+  frameLinks: Iterable<string>,
+  home?: string,
+): AddressSettings {
+  const others = apps.filter((other) => other !== app);
+  const here = others.filter(
+    ({ siteHost }) => siteHost.length === 0 || app.siteHost.some((host) => siteHost.includes(host)),
   );
-  const mounts = [...new Set(here.map((other) => other.mount))].filter(
+  const mounts = [...new Set(here.map(({ mount }) => mount))].filter(
     (mount) => mount !== '' && mount !== app.mount,
   );
-  const ownFirst = [app, ...here.filter((other) => other !== app)];
   const isMount = (link: string): boolean => [app.mount, ...mounts].includes(link.replace(/\/$/, ''));
   return {
-    mount: app.mount,
-    base: app.base,
-    always: app.alwaysPrefix || undefined,
+    app: brief(mountedOf(app, hashHost)),
+    others: others.map(neighbour),
+    home: app.siteHost.length > 0 ? home : undefined,
     mounts: [RESERVED, ...mounts],
     links: [...frameLinks].filter((link) => link !== '/' && !link.startsWith(RESERVED) && !isMount(link)),
-    backends: ownFirst
-      .flatMap((one) =>
-        one.addresses
-          .filter(({ guessed }) => one === app || !guessed)
-          .map(({ authority, base }): ScriptSettings['backends'][number] => [
-            hashHost(authority),
-            base,
-            one.mount,
-          ]),
-      )
-      .sort((a, b) => b[1].length - a[1].length),
-    tag: app.cookieTag,
-    tagAll: app.tagsCookies || undefined,
-    shared: app.cookies.share || undefined,
   };
 }
 
-/** The tags that load the browser scripts. Settings travel in an attribute, which no CSP objects to. */
+/** An app at its own path has no mount to hide. */
+export function isMoved(app: App): boolean {
+  return app.mount !== (app.baseUrl?.path ?? app.base);
+}
+
+export function hidesMount(app: App): boolean {
+  return app.hideMount && isMoved(app);
+}
+
+interface PageFacts {
+  naming?: CookieNaming | undefined;
+  room?: string | undefined;
+}
+
+/** The browser scripts, and the settings that each app gives them. */
 export class Scripts {
   readonly frame: Asset;
   readonly shell: Asset;
-  private readonly settings = new Map<App | undefined, string>();
+  private readonly worker: Asset;
+  private readonly addresses = new Map<App, AddressSettings>();
+  /** Visitors who are not signed in share one naming for each app. */
+  private readonly attributes = new WeakMap<CookieNaming, string>();
 
-  constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>) {
+  constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>, home?: string) {
     this.frame = addBundle(assets, 'frame.js');
     this.shell = addBundle(assets, 'shell.js');
-    for (const app of apps) {
-      const json = JSON.stringify(settingsOf(app, apps, frameLinks));
-      this.settings.set(
-        app,
-        toAscii(json.replace(/[&'<>]/g, (character) => `&#${character.charCodeAt(0)};`)),
-      );
-    }
+    this.worker = addBundle(assets, 'worker.js');
+    for (const app of apps) this.addresses.set(app, addressOf(app, apps, frameLinks, home));
   }
 
-  /** Under `'strict-dynamic'` only a hash can admit a script, and then the tag must carry it too. */
-  tag(script: Asset, app: App | undefined, withIntegrity: boolean): string {
+  addressOf(app: App): AddressSettings {
+    return this.addresses.get(app) as AddressSettings;
+  }
+
+  /**
+   * Settings travel in an attribute, which no CSP objects to. Under `'strict-dynamic'` only a hash can admit a
+   * script, and then the tag must carry it too.
+   */
+  tag(script: Asset, app: App | undefined, withIntegrity: boolean, { naming, room }: PageFacts = {}): string {
     const integrity = withIntegrity ? ` integrity="${script.integrity}"` : '';
-    return `<script src="${script.url}"${integrity} data-pseudoframe='${this.settings.get(app) ?? ''}'></script>`;
+    const settings = app ? this.attribute(app, naming ?? app) : '';
+    return `<script src="${script.url}"${integrity}${room ? ` data-room="${room}"` : ''} data-pseudoframe='${settings}'></script>`;
+  }
+
+  /** Puts our script in front of an app's service worker. Nothing tells whether that is a module, so it is inline. */
+  serviceWorker(app: App, source: string): string {
+    const knowsMount =
+      app.mount !== '' && new RegExp(`["'\`]${app.mount.replace(/\W/g, '\\$&')}/`).test(source);
+    const settings: WorkerSettings = { ...this.addressOf(app), knowsMount };
+    const mark = BYTE_ORDER_MARK.exec(source)?.[0] ?? '';
+    const rest = source.slice(mark.length);
+    const mode = USE_STRICT.test(rest.slice(0, 8192)) ? '"use strict";' : '';
+    const ours = this.worker.body
+      .toString('latin1')
+      .replace(/^"use strict";/, '')
+      .trimEnd();
+    return `${mark}${mode}${ours}${WORKER_FUNCTION}(${JSON.stringify(settings)});${rest}`;
+  }
+
+  private attribute(app: App, naming: CookieNaming): string {
+    const known = this.attributes.get(naming);
+    if (known) return known;
+    const settings: ScriptSettings = {
+      ...this.addressOf(app),
+      mount: app.mount,
+      hideMount: hidesMount(app) || undefined,
+      tag: naming.cookieTag,
+      tagsCookies: naming.tagsCookies || undefined,
+      shared: app.cookies.share || undefined,
+      workerScript: this.worker.url,
+    };
+    const json = JSON.stringify(settings).replace(/[&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+    this.attributes.set(naming, toAscii(json));
+    return toAscii(json);
   }
 }

@@ -3,6 +3,7 @@
  * someone who is signed in. This is a stored format.
  * Pure: the gateway applies it to headers, and the browser script to `document.cookie`.
  */
+import { isUnder } from './paths.ts';
 
 export const COOKIE_MARK = 'pf~';
 
@@ -61,6 +62,18 @@ export function pairForSite(pair: string, app: CookieNaming, shared: boolean): s
   const posing = rest.startsWith(COOKIE_MARK, named ? 0 : 1);
   const tagged = posing || (!shared && (app.tagsCookies || (isHostWide(prefix) && app.mount !== '')));
   return tagged ? prefix + app.cookieTag + rest : pair;
+}
+
+/** A cookie's Path on the site. One that covers the whole app covers its mount, and none reaches beyond that. */
+export function pathForSite(
+  path: string,
+  { mount, base, baseUrl }: { mount: string; base: string; baseUrl?: { path: string } | undefined },
+  toSite: (path: string) => string,
+): string {
+  const folder = path.replace(/\/$/, '');
+  if (isUnder(base, folder) || (baseUrl && isUnder(baseUrl.path, folder))) return mount || '/';
+  const mapped = toSite(path);
+  return isUnder(mapped, mount) ? mapped : mount + path;
 }
 
 function withoutTag(prefix: string, tagged: string, tag: string): string {

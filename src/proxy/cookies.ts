@@ -2,23 +2,16 @@
 import { isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
 import type { App } from '../config/apps.ts';
-import { type CookieNaming, isHostWide, nameOf, pairForSite } from '../http/cookie-names.ts';
+import { type CookieNaming, isHostWide, nameOf, pairForSite, pathForSite } from '../http/cookie-names.ts';
 import type { HeaderList } from '../http/header-list.ts';
-import { isUnder } from '../http/paths.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
 
-export type CookieOwner = Pick<App, 'mount' | 'base' | 'cookieTag' | 'tagsCookies' | 'cookies'>;
+export type CookieOwner = Pick<App, 'mount' | 'base' | 'baseUrl' | 'cookieTag' | 'tagsCookies' | 'cookies'>;
 
 /** Browsers ignore a cookie whose name and value are longer together (RFC 6265bis 5.6). */
 const LONGEST_PAIR = 4096;
 const REMEMBERED_COOKIES = 500;
 const REMEMBERED_SCOPES = 8;
-
-function scopedPath(path: string, app: CookieOwner, map: UrlMap): string {
-  if (isUnder(app.base, path.replace(/\/$/, ''))) return app.mount || '/';
-  const mapped = map.toSite(path);
-  return isUnder(mapped, app.mount) ? mapped : app.mount + path;
-}
 
 export function cookieForSite(
   line: string,
@@ -41,7 +34,11 @@ export function cookieForSite(
         : [];
     if (name !== 'path' || hostWide) return [attribute];
     if (shared) return [];
-    return [value.startsWith('/') ? attribute.slice(0, equals + 1) + scopedPath(value, app, map) : attribute];
+    return [
+      value.startsWith('/')
+        ? attribute.slice(0, equals + 1) + pathForSite(value, app, map.toSite)
+        : attribute,
+    ];
   });
   if (shared && !hostWide) kept.push(' Path=/');
   return [pairForSite(pair, naming, shared), ...kept].join(';');

@@ -1,10 +1,21 @@
 /** Gives the app an address of its own: what its scripts request, store and write stays under its mount. */
+import { isUnder } from '../../http/paths.ts';
 import { guarded } from '../intercept.ts';
 import { INNER_MARK, type ScriptSettings } from '../settings.ts';
 import { mapCookies } from './cookies.ts';
-import { mapElements } from './elements.ts';
+import { markRequests } from './fragments.ts';
+import { hideMount } from './hidden/hide-mount.ts';
+import { mapAttributes } from './markup/attributes.ts';
+import { pageShows } from './markup/dom.ts';
+import { mapEnteringMarkup } from './markup/entering.ts';
+import { MarkupMap } from './markup/markup-map.ts';
+import { unmapWhatIsRead } from './markup/reading.ts';
+import { watchForTinyMce } from './markup/tinymce.ts';
+import { mapNavigation } from './navigation.ts';
 import { mapRequests } from './requests.ts';
-import { createMapper } from './urls.ts';
+import { separateStorage } from './storage.ts';
+import { originOf, Urls } from './urls.ts';
+import { prepareWorkers } from './workers/starting.ts';
 
 function dropInnerMark(): void {
   const unmarked = location.href.replace(new RegExp(`.${INNER_MARK}(?=#|$)`), '');
@@ -16,8 +27,20 @@ export function giveAddress(json: string | undefined): void {
   guarded(dropInnerMark)();
   if (!json) return;
   const settings = JSON.parse(json) as ScriptSettings;
-  const map = createMapper(settings);
-  guarded(mapRequests)(map, settings.mount);
-  guarded(mapElements)(map, settings);
-  guarded(mapCookies)(map, settings);
+  const shows = (path: string): boolean => isUnder(path, location.pathname) || pageShows(path);
+  const urls = new Urls(settings, { origin: originOf(location), shows });
+  const markup = new MarkupMap(urls);
+
+  guarded(markRequests)(urls);
+  guarded(mapRequests)(urls);
+  guarded(mapNavigation)(urls);
+  guarded(mapAttributes)(urls, markup);
+  guarded(mapEnteringMarkup)(markup);
+  guarded(mapCookies)(urls, settings);
+  guarded(separateStorage)(settings.tag);
+  guarded(prepareWorkers)(urls, settings);
+  if (!urls.moved) return;
+  guarded(unmapWhatIsRead)(urls, markup, settings);
+  if (settings.hideMount) guarded(hideMount)(urls);
+  else guarded(watchForTinyMce)(urls);
 }

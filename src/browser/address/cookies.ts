@@ -1,29 +1,30 @@
-import { cookiesForApp, isHostWide, nameOf, pairForSite } from '../../http/cookie-names.ts';
+import { cookiesForApp, isHostWide, nameOf, pairForSite, pathForSite } from '../../http/cookie-names.ts';
+import { interceptGetter, interceptSetter } from '../intercept.ts';
 import type { ScriptSettings } from '../settings.ts';
-import { editArgument, intercept } from './hooks.ts';
-import { isUnder, type MapUrl } from './urls.ts';
+import { editArgument, editResult } from './hooks.ts';
+import type { Urls } from './urls.ts';
+
+const DOMAIN = /;\s*domain\s*=[^;]*/gi;
+const PATH = /(;\s*path\s*=\s*)(\/[^;\s]*)/gi;
 
 /** The browser's half of `proxy/cookies.ts`. */
-export function mapCookies(map: MapUrl, { mount, base, tag, tagAll, shared }: ScriptSettings): void {
-  const naming = { mount, cookieTag: tag, tagsCookies: tagAll === true };
+export function mapCookies(urls: Urls, { tag, tagsCookies, shared }: ScriptSettings): void {
+  const { mount } = urls.app;
+  const naming = { mount, cookieTag: tag, tagsCookies: tagsCookies === true };
 
-  const forSite = (text: string): string => {
-    const [pair = ''] = text.split(';', 1);
-    if (shared === true || shared?.includes(nameOf(pair))) return `${text};path=/`;
-    const attributes = text
-      .slice(pair.length)
-      .replace(/;\s*domain\s*=[^;]*/gi, '')
-      .replace(/(;\s*path\s*=\s*)(\/[^;\s]*)/gi, (all, lead: string, path: string) =>
-        isHostWide(pair) ? all : lead + (isUnder(base, path.replace(/\/$/, '')) ? mount || '/' : map(path)),
-      );
-    return pairForSite(pair, naming, false) + attributes;
+  const scopedPath = (path: string): string => pathForSite(path, urls.app, urls.ownToSite);
+
+  const forSite = (cookie: string): string => {
+    const [pair = ''] = cookie.split(';', 1);
+    if (shared === true || shared?.includes(nameOf(pair))) return `${cookie};path=/`;
+    const attributes = cookie.slice(pair.length).replace(DOMAIN, '');
+    const scoped = isHostWide(pair)
+      ? attributes
+      : attributes.replace(PATH, (_, lead: string, path: string) => lead + scopedPath(path));
+    return pairForSite(pair, naming, false) + scoped;
   };
+  const forApp = (cookies: string): string => cookiesForApp(cookies, naming);
 
-  intercept(Document.prototype, 'cookie', editArgument(0, forSite));
-  intercept(
-    Document.prototype,
-    'cookie',
-    (_, __, original) => cookiesForApp(original() as string, naming),
-    'get',
-  );
+  interceptSetter(Document.prototype, 'cookie', editArgument(0, forSite));
+  interceptGetter(Document.prototype, 'cookie', editResult(forApp));
 }

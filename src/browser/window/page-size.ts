@@ -1,12 +1,86 @@
-/** The size of the app's page, as it would be alone. */
-import { bodyElement, scrollHeight, scrollWidth } from './natives.ts';
+/** The size of the app's page, as it would be alone. Nothing in the frame's shadow root counts. */
+import { anchoredBoxes } from './boxes.ts';
+import * as native from './natives.ts';
+import { OwnRule } from './own-sheet.ts';
+import { realSize, room, roomScrolls } from './room.ts';
+import { isScroller } from './styles.ts';
+
+const spacer = new OwnRule('html::after');
+
+/** The outermost boxes of the page, any of which may reach past the root. */
+function outermostBoxes(): Element[] {
+  const boxes = [...anchoredBoxes()]
+    .filter(([, { anchor }]) => anchor === 'root')
+    .map(([element]) => element);
+  const body = native.bodyElement();
+  if (!body || isScroller(body)) return boxes;
+  for (let child = native.firstChild(body); child; child = native.nextSibling(child)) boxes.push(child);
+  return boxes;
+}
+
+/** A scroll size is rounded, so it counts only if it is really larger. */
+function withOverflow(size: number, scrollSize: number): number {
+  return scrollSize > size + 1 ? scrollSize : size;
+}
+
+/** From the corner of the room where the page starts: the top right one, if it is right to left. */
+function pageSize(): { width: number; height: number } {
+  const root = native.rectOf(native.rootElement());
+  const backwards = isRightToLeft();
+  let { left, right, bottom } = root;
+  for (const element of outermostBoxes()) {
+    const style = native.getComputedStyle(element);
+    if (style.position === 'fixed' || style.display === 'none') continue;
+    const box = native.rectOf(element);
+    const width =
+      style.overflowX === 'visible' ? withOverflow(box.width, native.scrollWidth(element)) : box.width;
+    const height =
+      style.overflowY === 'visible' ? withOverflow(box.height, native.scrollHeight(element)) : box.height;
+    if (width === 0 && height === 0) continue;
+    left = Math.min(left, box.right - width);
+    right = Math.max(right, box.left + width);
+    bottom = Math.max(bottom, box.top + height);
+  }
+  const x = native.scrollX();
+  return {
+    width: Math.round(backwards ? realSize().width - room().right - (left + x) : right + x - room().left),
+    height: Math.round(bottom + native.scrollY() - room().top),
+  };
+}
+
+function isRightToLeft(): boolean {
+  return native.getComputedStyle(native.bodyElement() ?? native.rootElement()).direction === 'rtl';
+}
 
 export function appWidth(): number {
-  const body = bodyElement();
-  return body ? scrollWidth(body) : 0;
+  return pageSize().width;
 }
 
 export function appHeight(): number {
-  const body = bodyElement();
-  return body ? scrollHeight(body) : 0;
+  return pageSize().height;
+}
+
+/**
+ * A page scrolls no further than its overflow reaches, so the last of that would stay under a bar at the bottom or
+ * at the far side. An invisible box makes the page longer by the bar.
+ */
+export function keepOverflowInReach(): void {
+  const { top, right, bottom, left } = room();
+  const farSide = isRightToLeft() ? left : right;
+  if (roomScrolls() || (bottom <= 0 && farSide <= 0)) return spacer.set({});
+  const page = pageSize();
+  const real = realSize();
+  const tooWide = farSide > 0 && page.width > real.width - left - right;
+  // Only Chromium counts the root's bottom margin as overflow.
+  const tooHigh = bottom > 0 && page.height > real.height - top - bottom;
+  if (!tooWide && !tooHigh) return spacer.set({});
+  spacer.set({
+    content: '""',
+    position: 'absolute',
+    top: '0',
+    [isRightToLeft() ? 'right' : 'left']: '0',
+    width: `${tooWide ? page.width + farSide : 1}px`,
+    height: `${tooHigh ? page.height + bottom : 1}px`,
+    visibility: 'hidden',
+  });
 }

@@ -1,26 +1,14 @@
-/** The room that the frame takes, in px. It changes when the menu folds. */
-export const room = { top: 0, left: 0 };
+/**
+ * The room is the rectangle that the frame leaves to the app. A theme states it in four CSS variables, and it stays
+ * where it is. A design measures it and calls `setRoom`, and it scrolls with the page.
+ */
+import * as native from './natives.ts';
+import { OwnRule } from './own-sheet.ts';
 
-export type Side = keyof typeof room;
+export const SIDES = ['top', 'right', 'bottom', 'left'] as const;
 
-/** Also finds the padding that the app gives `<html>`, which `room.css` adds to the frame's. */
-export function measureRoom(): void {
-  const root = document.documentElement;
-  const style = getComputedStyle(root);
-  root.toggleAttribute('data-pseudoframe');
-  for (const side of ['top', 'left'] as const) {
-    const read = (name: string): number => Number.parseFloat(style.getPropertyValue(name + side)) || 0;
-    room[side] = read('--frame-');
-    const own = read('padding-');
-    if (own !== read('--frame-own-')) root.style.setProperty(`--frame-own-${side}`, `${own}px`);
-  }
-  root.toggleAttribute('data-pseudoframe');
-}
-
-/** Written with the variable, so that it follows a folding menu and vanishes in print. */
-export function share(side: Side, factor: number): string {
-  return `var(--frame-${side})*${factor}`;
-}
+/** How far a rectangle lies within another, in px. */
+export type Insets = Record<(typeof SIDES)[number], number>;
 
 /** A room that is part of a longer page. Distances are from the real window's edges, with the page at its top. */
 export interface ScrollingRoom {
@@ -33,9 +21,112 @@ export interface ScrollingRoom {
   pinnedTop: number;
 }
 
+const WHOLE_WINDOW: Insets = { top: 0, right: 0, bottom: 0, left: 0 };
+
+const variables = new OwnRule(':root');
+let designed: ScrollingRoom | undefined;
+let scrolling: ScrollingRoom | undefined;
+let announced = WHOLE_WINDOW;
+let current = WHOLE_WINDOW;
+/** A room that scrolls has no scroll bar of its own, so its `100vw` must not count the page's. */
+let scrollBar = 0;
+let pageHeight = 0;
+
+export function room(): Insets {
+  return current;
+}
+
+export function roomScrolls(): boolean {
+  return scrolling !== undefined;
+}
+
+export function isZero(insets: Insets): boolean {
+  return SIDES.every((side) => insets[side] === 0);
+}
+
+export function areEqual(a: Insets, b: Insets): boolean {
+  return SIDES.every((side) => a[side] === b[side]);
+}
+
+/** The element whose `clientWidth` and `clientHeight` are the window's. */
+export function windowElement(): Element | null {
+  return native.compatMode() === 'BackCompat' ? native.bodyElement() : native.rootElement();
+}
+
+/** The real window, less its scroll bars. */
+export function realSize(): { width: number; height: number } {
+  const element = windowElement();
+  return element
+    ? { width: native.clientWidth(element), height: native.clientHeight(element) }
+    : { width: native.innerWidth(), height: native.innerHeight() };
+}
+
+/** What the app's viewport units and media queries must take off the real window. */
+export function roomTakes(): { width: number; height: number } {
+  return { width: current.left + current.right + scrollBar, height: current.top + current.bottom };
+}
+
+/** Our stylesheet ends the head, and scripts before it may measure. The script tag has `top right bottom left fold`. */
+export function announceRoom(sizes: string): void {
+  const [top = 0, right = 0, bottom = 0, left = 0, fold = 0] = sizes.split(' ').map(Number);
+  announced = native.innerWidth() < fold ? { ...WHOLE_WINDOW, top, bottom } : { top, right, bottom, left };
+}
+
 /** Takes the place of the theme's variables. */
 export function setRoom(next: ScrollingRoom): void {
-  for (const side of ['top', 'left'] as const) {
-    document.documentElement.style.setProperty(`--frame-${side}`, `${next[side]}px`);
+  designed = { ...next };
+  measureRoom();
+}
+
+export function measureRoom(): void {
+  const root = native.rootElement();
+  // An element in full screen covers the frame.
+  const covered = ![null, root].includes(native.fullscreenElement() as HTMLElement | null);
+  const imposed = covered ? WHOLE_WINDOW : designed;
+  scrolling = covered ? undefined : designed;
+  scrollBar = scrolling ? native.innerWidth() - realSize().width : 0;
+  if (imposed) {
+    current = { top: imposed.top, right: imposed.right, bottom: imposed.bottom, left: imposed.left };
+    variables.set({
+      ...Object.fromEntries(SIDES.map((side) => [`--frame-${side}`, `${imposed[side]}px`])),
+      '--frame-scroll-bar': `${scrollBar}px`,
+    });
+    return;
   }
+  variables.set({});
+  const style = native.getComputedStyle(root);
+  const read = (side: string): number => Number.parseFloat(style.getPropertyValue(`--frame-${side}`)) || 0;
+  if (style.getPropertyValue('--frame-top') === '') current = announced;
+  else current = { top: read('top'), right: read('right'), bottom: read('bottom'), left: read('left') };
+}
+
+/** How far down a room that scrolls reaches, overflow included. */
+export function setPageHeight(height: number): void {
+  pageHeight = height;
+}
+
+/**
+ * Where the app's window lies in the real one at this moment. In a room that scrolls, it is the part that can be
+ * seen, and never less high than at the start: it comes in with the page, sticks at the top, and leaves at the end.
+ */
+export function edges(): Insets {
+  if (!scrolling) return current;
+  const { top, right, bottom, left, pinnedTop } = scrolling;
+  const real = realSize().height;
+  const least = real - top - bottom;
+  const start = top - native.scrollY();
+  const end = start + Math.max(least, pageHeight, native.rectOf(native.rootElement()).height);
+  const from = Math.max(start, Math.min(pinnedTop, end - least));
+  const to = Math.max(from + least, Math.min(real, end));
+  return { top: from, right, bottom: real - to, left };
+}
+
+/** The edges in the middle of a long page, for what is set once and cannot follow. */
+export function pinnedEdges(): Insets {
+  return scrolling ? { ...current, top: Math.min(scrolling.top, scrolling.pinnedTop), bottom: 0 } : current;
+}
+
+/** How much of the real scroll position has moved the app's window, rather than the page within it. */
+export function windowTravel(): number {
+  return current.top - edges().top;
 }

@@ -1,97 +1,73 @@
-/** Keeps the app beside the frame: before the first paint, and before each paint that follows a change. */
+/** Gives the app a window of its own: to its scripts and styles, the room is the window. See docs/window.md. */
+import { unframed } from '../frame/shadow.ts';
+import { guarded, interceptCall } from '../intercept.ts';
+import * as native from './natives.ts';
+import { fitQueries } from './queries.ts';
+import { announceRoom } from './room.ts';
+import { translateComputedStyles } from './scripts/computed-style.ts';
+import { translateIntersections } from './scripts/intersections.ts';
+import { translateMatchMedia } from './scripts/match-media.ts';
+import { translatePointers } from './scripts/pointers.ts';
+import { translatePositions } from './scripts/positions.ts';
+import { translateScrolling } from './scripts/scrolling.ts';
+import { hideOwnSheets } from './scripts/sheet-list.ts';
+import { translateSizes } from './scripts/sizes.ts';
+import { isAppAsking } from './scripts/translate.ts';
+import { fitRule, forgetSheet } from './sheets.ts';
+import { noteShadowRoot } from './tree.ts';
+import { changeLog } from './updates.ts';
 
-import { settleFrame } from '../frame/shadow.ts';
-import { placeBoxes, scripted, setAnchor } from './boxes.ts';
-import { measureRoom, room } from './room.ts';
-import { fitQueries, fitStyleSheets } from './viewport.ts';
+export { onUpdate } from './updates.ts';
 
-function offsetsIn(style: string | null): string {
-  return `${style?.replace(/\s/g, '').match(/(?<![\w-])(top|left|right):[^;]*/g)}`;
+/** Changes that no observer reports. */
+function watchScriptedStyles(): void {
+  for (const owner of [CSSStyleSheet.prototype, CSSGroupingRule.prototype]) {
+    interceptCall(owner, 'insertRule', (self, _, original) => {
+      const index = original() as number;
+      fitRule(self.cssRules[index] as CSSRule);
+      changeLog.noteEverything();
+      return index;
+    });
+  }
+  for (const name of ['addRule', 'replace', 'replaceSync']) {
+    interceptCall(CSSStyleSheet.prototype, name, (sheet, _, original) => {
+      forgetSheet(sheet);
+      changeLog.noteSheets();
+      return original();
+    });
+  }
+  interceptCall(Element.prototype, 'attachShadow', (host, _, original) => {
+    const root = original() as ShadowRoot;
+    noteShadowRoot(host, root);
+    changeLog.note(host, true);
+    return root;
+  });
+  native.listen(
+    window,
+    'beforeprint',
+    guarded(() => fitQueries(true)),
+  );
+  native.listen(
+    window,
+    'afterprint',
+    guarded(() => fitQueries()),
+  );
 }
 
-export function shareWindow(): void {
-  const changed = new Map<Element, boolean>();
-  let body: HTMLElement | undefined;
-  let loading = true;
-  let scheduled = false;
-  let elements = 0;
-  let sheets = 0;
-
-  const note = (records: MutationRecord[]): void => {
-    for (const { target, addedNodes, attributeName, oldValue } of records as (MutationRecord & {
-      target: Element;
-    })[]) {
-      const restyled = attributeName === 'style';
-      if (restyled && offsetsIn(oldValue) !== offsetsIn(target.getAttribute('style'))) scripted.add(target);
-      if (attributeName) changed.set(target, changed.get(target) || !restyled);
-      for (const node of addedNodes) {
-        if (!(node instanceof Element)) continue;
-        for (const box of [node, ...node.querySelectorAll('[style]')]) scripted.add(box);
-        changed.set(node, true);
-      }
-    }
-  };
-  const observer = new MutationObserver((records) => {
-    note(records);
-    schedule();
-  });
-  const onResize = (): void => {
-    changed.set(document.documentElement, true);
-    schedule();
-  };
-
-  /** Safe to repeat, as it must be after `document.open`, which drops every listener. */
-  const watch = (): void => {
-    loading = document.readyState === 'loading';
-    // Watching the parser add each node would cost more than looking at the page once a frame.
-    if (loading) schedule();
-    observer.observe(document, {
-      subtree: true,
-      childList: !loading,
-      attributeOldValue: true,
-      attributeFilter: ['style', 'class', 'hidden', 'open'],
-    });
-    for (const type of ['pointerover', 'pointerdown', 'keydown'])
-      document.addEventListener(type, setAnchor, true);
-    // `load` does not bubble, and is how a late stylesheet shows.
-    document.addEventListener('load', schedule, true);
-    // This comes before the app's own handlers, which may measure.
-    document.addEventListener('readystatechange', update);
-    // Firefox may have parsed the page before the frame's stylesheet came.
-    addEventListener('load', settleFrame);
-    addEventListener('resize', onResize);
-  };
-
-  const update = (): void => {
-    const root = document.documentElement;
-    scheduled = false;
-    if (!root) return;
-    note(observer.takeRecords());
-    if (loading || body !== document.body) {
-      body = document.body;
-      watch();
-      settleFrame();
-      const count = document.all.length;
-      // A long page that is still arriving is looked at less and less often.
-      if (count > elements * (count > 1e3 && loading ? 1.3 : 1)) changed.set(root, true);
-      if (changed.get(root)) elements = count;
-    }
-    if (changed.has(root) || document.styleSheets.length !== sheets) measureRoom();
-    sheets = document.styleSheets.length;
-    if (room.top + room.left > 0) {
-      if (fitStyleSheets() || changed.get(root)) {
-        changed.clear();
-        changed.set(root, true);
-      }
-      placeBoxes(changed);
-      if (changed.get(root) && fitQueries()) placeBoxes(changed);
-    }
-    changed.clear();
-    observer.takeRecords();
-  };
-  const schedule = (): void => {
-    if (!scheduled) requestAnimationFrame(update);
-    scheduled = true;
-  };
-  watch();
+export function shareWindow(room: string | undefined): void {
+  if (room) announceRoom(room);
+  changeLog.restart();
+  guarded(hideOwnSheets)();
+  if (unframed) return;
+  const steps = [
+    watchScriptedStyles,
+    translatePositions,
+    translateSizes,
+    translateScrolling,
+    translatePointers,
+    translateComputedStyles,
+    translateIntersections,
+    () => translateMatchMedia(isAppAsking),
+  ];
+  for (const step of steps) guarded(step)();
 }

@@ -16,6 +16,7 @@ import {
   escapeProblem,
   leakProblem,
   pageProblems,
+  routerProblem,
   virtualHostProblem,
 } from './page-checks.ts';
 import { type Reference, readMarkup, readStylesheet } from './references.ts';
@@ -176,6 +177,7 @@ export class Crawl {
     const type = answer.headers['content-type'] ?? '';
     const text = answer.body.toString();
     if (reference.role === 'link') this.note(url, ...pageProblems(answer, app, first));
+    if (reference.role === 'script') this.note(url, routerProblem(text, app));
     const markup = /html/.test(type) && /link|frame/.test(reference.role) ? readMarkup(text, url) : undefined;
     const references = markup?.references ?? (type.startsWith('text/css') ? readStylesheet(text, url) : []);
     const policies = [answer.headers['content-security-policy'] ?? [], markup?.policies ?? []].flat();

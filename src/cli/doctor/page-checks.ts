@@ -1,5 +1,7 @@
 import type { App } from '../../config/apps.ts';
+import { isMoved } from '../../frame/scripts.ts';
 import { isUnder, withoutDefaultPort } from '../../http/paths.ts';
+import { knownRouter } from '../../rewrite/code/routers.ts';
 import { charsetOf, sniff } from '../../rewrite/codec.ts';
 import type { Site } from '../../server/process/site.ts';
 import type { Answer } from '../in-process.ts';
@@ -136,5 +138,16 @@ export function escapeProblem(
     message: `Links to ${top} leave the mount, and nothing on the site answers there.`,
     fix,
     settings: forApp(app, { extraPaths: [...app.extraPaths, top] }),
+  };
+}
+
+export function routerProblem(script: string, app: App): Observation | undefined {
+  const router = isMoved(app) && !app.hideMount ? knownRouter(script) : undefined;
+  if (router === undefined) return undefined;
+  return {
+    kind: 'router',
+    message: `The app's scripts hold a router (${router}), which may not know its routes under ${app.mount || '/'}.`,
+    fix: `If its pages come up empty, set apps.${app.name}.hideMount to true.`,
+    settings: forApp(app, { hideMount: true }),
   };
 }

@@ -1,4 +1,5 @@
 import type { HeaderList } from '../../http/header-list.ts';
+import type { PageCode } from '../../rewrite/code/page-code.ts';
 import { codecFor, SNIFF_LENGTH, type Sniffed, sniff } from '../../rewrite/codec.ts';
 import type { Links } from '../../rewrite/html/attributes.ts';
 import { LinkRewriter } from '../../rewrite/html/link-rewriter.ts';
@@ -9,12 +10,17 @@ import { allowOwnShell, POLICY_HEADERS, widenPolicy } from '../csp.ts';
 import { BodyEditor, type Replacement, type Supply } from './body-editor.ts';
 import { type Framing, PageInsertions } from './page-insertions.ts';
 import { PageRules, type Ruling, writeSegments } from './page-rules.ts';
+import { UNCHANGED } from './text-editor.ts';
 
 export interface PageJob extends Framing, Ruling {
   purpose: Purpose;
   method: string;
   xml: boolean;
   links: Links;
+  /** Set for an app's page. */
+  code: PageCode | undefined;
+  /** An app's script asked for this, so markup stays as the app wrote it until it enters a page. */
+  forScript: boolean;
   replacements: Replacement[];
 }
 
@@ -51,7 +57,7 @@ export class PageEditor extends BodyEditor {
   }
 
   protected begin(lead: Buffer, supply: Supply): string | undefined {
-    const { purpose, links, xml } = this.job;
+    const { purpose, links, xml, forScript } = this.job;
     this.sniffed = sniff(lead, this.charset);
     const { encoding } = this.sniffed;
     const probe = codecFor(encoding);
@@ -73,9 +79,8 @@ export class PageEditor extends BodyEditor {
       this.reason = json ? 'json' : 'no-body';
       return this.start(new ScriptRewriter(links.absoluteToSite, 'json'), encoding, lead, supply);
     }
-    return isPage
-      ? this.beginPage(lead, text, supply)
-      : this.start(new LinkRewriter(links, xml), encoding, lead, supply);
+    if (isPage) return this.beginPage(lead, text, supply);
+    return this.start(forScript ? UNCHANGED : new LinkRewriter(links, xml), encoding, lead, supply);
   }
 
   private beginPage(lead: Buffer, text: string, supply: Supply): string {
@@ -91,8 +96,11 @@ export class PageEditor extends BodyEditor {
       const declares = (tag: string): boolean => sniff(Buffer.from(tag, 'latin1')).encoding === encoding;
       insertions.charsetTag = text.match(CHARSET_TAG)?.find(declares) ?? '';
     }
-    const policy = (value: string): string => widenPolicy(job.links.policy(value), insertions.needs());
-    const rewriter = new PageRewriter({ ...job.links, policy }, insertions, job.xml);
+    const policy = (value: string): string => {
+      job.code?.policy.noteMeta(value);
+      return widenPolicy(job.links.policy(value), insertions.needs());
+    };
+    const rewriter = new PageRewriter({ ...job.links, policy, code: job.code }, insertions, job.xml);
     this.page = { rewriter, insertions };
 
     return this.rules
@@ -130,6 +138,7 @@ export class PageEditor extends BodyEditor {
       (headers.keys.includes('x-frame-options') ||
         POLICY_HEADERS.some((name) => headers.keys.includes(name)));
     const patient = supply === 'flowing' || (supply === 'paused' && mustKnow);
+    if (job.code?.holdsHeaders(output.length, supply === 'ended')) return undefined;
     if (!rewriter.started && patient && output.length < LONGEST_WAIT) return undefined;
 
     const held = rewriter.context.frameset || job.app?.frame === 'iframe';

@@ -1,5 +1,6 @@
 import { INNER_MARK } from '../../browser/settings.ts';
 import type { App } from '../../config/apps.ts';
+import type { CookieNaming } from '../../http/cookie-names.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
 import { escapeHtml, toAscii } from '../../rewrite/markup.ts';
@@ -14,6 +15,8 @@ export interface Framing extends Place {
   look: Look;
   /** The app that made the page. An error page has an app's look, but is the site's. */
   app: App | undefined;
+  /** How this visitor's browser names the app's cookies. */
+  naming: CookieNaming | undefined;
 }
 
 /** What goes into one page: always the script, and for a top-level page the frame. */
@@ -44,9 +47,11 @@ export class PageInsertions implements Insertions {
   }
 
   script(context: InsertionContext): string {
-    const { scripts, app } = this.framing;
+    const { scripts, app, naming, look } = this.framing;
+    const room = this.visible && app?.frame !== 'iframe' ? look.layout?.room : undefined;
     return (
-      (context.charsetPassed ? '' : this.charsetTag) + scripts.tag(scripts.frame, app, this.withIntegrity)
+      (context.charsetPassed ? '' : this.charsetTag) +
+      scripts.tag(scripts.frame, app, this.withIntegrity, { naming, room })
     );
   }
 

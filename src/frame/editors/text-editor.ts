@@ -2,7 +2,7 @@ import type { HeaderList } from '../../http/header-list.ts';
 import { codecFor, sniff } from '../../rewrite/codec.ts';
 import { CssRewriter } from '../../rewrite/css.ts';
 import { manifestRewriter, rootOf, xmlRewriter } from '../../rewrite/feed.ts';
-import type { Rewriter } from '../../rewrite/rewriter.ts';
+import { chain, type Rewriter } from '../../rewrite/rewriter.ts';
 import { ScriptRewriter } from '../../rewrite/script.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
 import type { Syntax } from '../classify.ts';
@@ -17,11 +17,20 @@ const LONGEST_PROLOG = 4096;
 export class TextEditor extends BodyEditor {
   private readonly syntax: Syntax;
   private readonly map: UrlMap;
+  private readonly further: Rewriter | undefined;
 
-  constructor(syntax: Syntax, map: UrlMap, headers: HeaderList, replacements: Replacement[]) {
+  /** `further` edits the body once its URLs are mapped. */
+  constructor(
+    syntax: Syntax,
+    map: UrlMap,
+    headers: HeaderList,
+    replacements: Replacement[],
+    further?: Rewriter,
+  ) {
     super(headers, replacements, 'not-html');
     this.syntax = syntax;
     this.map = map;
+    this.further = further;
   }
 
   protected begin(lead: Buffer, supply: Supply): string | undefined {
@@ -38,6 +47,6 @@ export class TextEditor extends BodyEditor {
       if (root === undefined && supply !== 'ended' && lead.length < LONGEST_PROLOG) return undefined;
       rewriter = xmlRewriter(root ?? '', map) ?? UNCHANGED;
     }
-    return this.start(rewriter, encoding, lead, supply);
+    return this.start(this.further ? chain(rewriter, this.further) : rewriter, encoding, lead, supply);
   }
 }

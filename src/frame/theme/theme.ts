@@ -32,6 +32,8 @@ export function readThemeFolders(site: Site): ThemeFolder[] {
 /** A layout, with the addresses of its two stylesheets. */
 export interface Layout {
   template: Template;
+  /** The room and the width at which its sides fold, for scripts that run before `documentCss` has loaded. */
+  room: string;
   /** For the page's own document: it makes room, and nothing more. */
   documentCss: string;
   /** For the shadow root, where the frame is. */
@@ -109,6 +111,7 @@ export class Theme {
     const frameCss = ['reset.css', String(stylesheet), 'theme.css'].map((part) => this.css(part)).join('');
     const layout = {
       template,
+      room: [room.top, room.right, room.bottom, room.left, this.site.sizes.fold].join(' '),
       documentCss: this.assets.add('page.css', documentCss).url,
       frameCss: this.assets.add('shadow.css', frameCss).url,
     };

@@ -1,12 +1,23 @@
 /** Which attributes hold URLs, and in what syntax. */
 import { CssRewriter } from '../css.ts';
 import { mapRefresh, mapSrcset, relaxReferrerPolicy } from '../directives.ts';
-import type { MapUrl } from '../rewriter.ts';
+import type { MapUrl, Rewriter } from '../rewriter.ts';
 import { ScriptRewriter } from '../script.ts';
 import { addressRewriter, isForCopying } from './shown-addresses.ts';
 import { attributeValue, type Tag } from './tag.ts';
 
+/** What is done to the code written in a page, besides mapping its URLs. */
+export interface InlineCode {
+  /** Markup to put in front of a start tag. */
+  before(tag: Tag): string;
+  /** What edits the text of a `<script>` or a `<style>`. `mapUrls` would only map its URLs. */
+  filterFor(tag: Tag, mapUrls: Rewriter): Rewriter | undefined;
+  /** The last word on a handler or a `javascript:` URL. */
+  attribute(written: string, mapped: string): string;
+}
+
 export interface Links {
+  code?: InlineCode | undefined;
   toSite: MapUrl;
   absoluteToSite: MapUrl;
   /** For the address in a `<base>`, which changes what relative URLs mean. */
@@ -20,7 +31,10 @@ export interface Links {
 export type AttributeEditor = (value: string, links: Links, tag: Tag) => string;
 
 function script(value: string, links: Links): string {
-  return value.includes('//') ? new ScriptRewriter(links.absoluteToSite, 'script').write(value, true) : value;
+  const mapped = value.includes('//')
+    ? new ScriptRewriter(links.absoluteToSite, 'script').write(value, true)
+    : value;
+  return links.code?.attribute(value, mapped) ?? mapped;
 }
 
 function url(value: string, links: Links, tag: Tag): string {

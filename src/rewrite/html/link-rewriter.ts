@@ -85,6 +85,8 @@ export class LinkRewriter extends HtmlScanner {
     }
     if (this.verbatim) return;
     const { text, links } = this;
+    const lead = links.code?.before(tag);
+    if (lead) this.splice(tag.start, tag.start, lead);
     if (tag.name === 'a' && /^[^#]/.test(attributeValue(tag, 'href') ?? ''))
       this.linkText = linkTextRewriter(links.absoluteToSite);
     for (const { name, start, end, valueStart, valueEnd } of tag.attributes) {
@@ -104,13 +106,17 @@ export class LinkRewriter extends HtmlScanner {
 
   protected filterFor(tag: Tag): Rewriter | undefined {
     if (this.editable || this.verbatim) return undefined;
-    if (tag.name === 'style') return new CssRewriter(this.links.toSite);
+    if (tag.name === 'style') return this.codeFilter(tag, new CssRewriter(this.links.toSite));
     if (tag.name === 'noscript' || tag.name === 'noframes' || tag.name === 'noembed') return this.nested();
     if (isForCopying(tag)) return addressRewriter(this.links.absoluteToSite);
     if (tag.name !== 'script') return undefined;
     const type = attributeValue(tag, 'type') ?? '';
-    if (SCRIPT_TYPE.test(type)) return new ScriptRewriter(this.links.absoluteToSite, 'script');
-    return JSON_TYPE.test(type) ? new ScriptRewriter(this.links.absoluteToSite, 'json') : undefined;
+    const syntax = SCRIPT_TYPE.test(type) ? 'script' : JSON_TYPE.test(type) ? 'json' : undefined;
+    return syntax && this.codeFilter(tag, new ScriptRewriter(this.links.absoluteToSite, syntax));
+  }
+
+  private codeFilter(tag: Tag, mapUrls: Rewriter): Rewriter | undefined {
+    return this.links.code ? this.links.code.filterFor(tag, mapUrls) : mapUrls;
   }
 
   private readLinkText(rewriter: Rewriter, from: number): number {

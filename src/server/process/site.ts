@@ -57,7 +57,7 @@ export class Site {
     this.oldHosts = new OldHosts(this.apps, site.url);
     const { router, oldHosts } = this;
     this.redirects = new Redirects(site.redirects, { router, oldHosts, siteUrl: site.url, hasOwn });
-    this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links);
+    this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links, site.url);
     this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
     const inputs = [VERSION, site, config.apps, this.frames.inputs];
     const json = JSON.stringify(inputs, (_, value: unknown) =>

@@ -4,8 +4,11 @@ import type { BodyEditor, Replacement } from '../../frame/editors/body-editor.ts
 import { PageEditor } from '../../frame/editors/page-editor.ts';
 import { TextEditor } from '../../frame/editors/text-editor.ts';
 import type { Look } from '../../frame/frames.ts';
+import { scriptEditing } from '../../frame/script-editing.ts';
+import { hidesMount } from '../../frame/scripts.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import { mapPolicySources } from '../../proxy/response-headers.ts';
+import { PageCode } from '../../rewrite/code/page-code.ts';
 import type { Links } from '../../rewrite/html/attributes.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
 import type { Exchange } from '../request/exchange.ts';
@@ -28,17 +31,23 @@ function linksOf(map: UrlMap): Links {
 }
 
 export function chooseEditor(
-  exchange: Pick<Exchange, 'runtime' | 'visit' | 'purpose' | 'visitor'>,
+  exchange: Pick<Exchange, 'runtime' | 'visit' | 'purpose' | 'reader' | 'visitor'>,
   author: Author,
   syntax: Syntax,
   headers: HeaderList,
   replacements: Replacement[],
 ): BodyEditor {
-  const { visit, purpose, runtime } = exchange;
+  const { visit, purpose, reader, runtime, visitor } = exchange;
   const { frames, scripts, config } = runtime.site;
-  if ('map' in author && syntax !== 'html' && syntax !== 'xhtml')
-    return new TextEditor(syntax, author.map, headers, replacements);
   const app = 'app' in author ? author.app : undefined;
+  const warn = (message: string): void =>
+    runtime.logs.log.warn({ id: visit.id, app: app?.name, path: visit.path }, message);
+  if ('map' in author && syntax !== 'html' && syntax !== 'xhtml') {
+    const further = syntax === 'script' ? scriptEditing(author.app, visit.headers, scripts, warn) : undefined;
+    return new TextEditor(syntax, author.map, headers, replacements, further);
+  }
+  const codeOf = ({ app: own, map }: { app: App; map: UrlMap }): PageCode =>
+    new PageCode({ map, hideMount: hidesMount(own), mounts: scripts.addressOf(own).mounts, warn }, headers);
   const ruled = app && app.rules.length > 0 && (purpose === 'page' || purpose === 'unsure');
   return new PageEditor(
     {
@@ -52,12 +61,15 @@ export function chooseEditor(
         'map' in author ? linksOf(purpose === 'fragment' ? author.map.placeless() : author.map) : SITE_LINKS,
       target: visit.target,
       origin: visit.origin,
-      viewer: exchange.visitor.viewer,
+      viewer: visitor.viewer,
+      naming: app && visitor.cookieNaming(app),
+      code: 'map' in author ? codeOf(author) : undefined,
+      forScript: reader === 'script' || reader === 'loader',
       method: visit.method,
       xml: syntax === 'xhtml',
       rules: ruled ? app.rules.filter(({ path }) => !path || matchesPath(path, visit.target, app.mount)) : [],
       rulesSize: config.limits.rulesSize,
-      warn: (message) => runtime.logs.log.warn({ id: visit.id, app: app?.name, path: visit.path }, message),
+      warn,
     },
     headers,
   );

@@ -34,7 +34,7 @@ export async function frameResponse(
   addVary(headers, PURPOSE_HEADERS);
   const look = runtime.site.frames.lookAt(undefined, visit.target);
   const editor = chooseEditor(
-    { runtime, visit, visitor, purpose: purposeOf(visit.headers) },
+    { runtime, visit, visitor, purpose: purposeOf(visit.headers), reader: 'browser' },
     { look },
     syntax,
     headers,

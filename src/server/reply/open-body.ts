@@ -1,7 +1,8 @@
 import type { App } from '../../config/apps.ts';
-import { PURPOSE_HEADERS } from '../../frame/classify.ts';
+import { PURPOSE_HEADERS, type Syntax } from '../../frame/classify.ts';
 import { POLICY_HEADERS } from '../../frame/csp.ts';
 import type { BodyEditor } from '../../frame/editors/body-editor.ts';
+import { scriptVariesBy } from '../../frame/script-editing.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import { contentTypeOf, mediaTypeOf } from '../../http/media-type.ts';
 import { hasNoBody } from '../../http/reply-body.ts';
@@ -45,9 +46,9 @@ const KEPT_FROM_THE_STORED = [
   ...POLICY_HEADERS,
 ];
 
-/** One URL may be cached as a page and as a fragment, so each has its own stamp. */
-function sharedStamp(exchange: Exchange): string {
-  return exchange.runtime.site.stamp + exchange.purpose[0];
+/** One URL may be cached as a page, as a fragment and as a script's text, so each has its own stamp. */
+function sharedStamp({ runtime, purpose, reader }: Exchange): string {
+  return runtime.site.stamp + (reader === 'browser' ? purpose[0] : reader[0]);
 }
 
 /** A page's frame also depends on who is signed in. */
@@ -55,12 +56,21 @@ export function stampFor(exchange: Exchange): string {
   return sharedStamp(exchange) + exchange.visitor.stamp;
 }
 
-function describeEdited(exchange: Exchange, headers: HeaderList, html: boolean): void {
+/** The request headers that an edited body depends on, besides Accept-Encoding. */
+function variesBy({ reader, visit }: Exchange, app: App | undefined, syntax: Syntax): string | undefined {
+  if (isPage(syntax)) return PURPOSE_HEADERS;
+  const asScript = app && syntax === 'script' ? scriptVariesBy(app, visit.headers) : undefined;
+  return asScript ?? (reader === 'script' && syntax === 'text' ? 'Accept' : undefined);
+}
+
+function describeEdited(exchange: Exchange, reply: Reply, syntax: Syntax): void {
+  const { headers } = reply;
   for (const key of headers.keys.filter((one) => DESCRIBE_THE_BYTES.has(one))) headers.remove(key);
   stampValidators(headers, stampFor(exchange));
   // A date cannot tell that the frame has changed; the ETag now carries it instead.
-  if (html) headers.remove('last-modified');
-  addVary(headers, html ? `${PURPOSE_HEADERS}, Accept-Encoding` : 'Accept-Encoding');
+  if (isPage(syntax)) headers.remove('last-modified');
+  const varied = variesBy(exchange, appOf(reply), syntax);
+  addVary(headers, varied ? `${varied}, Accept-Encoding` : 'Accept-Encoding');
 }
 
 function appOf({ author }: Reply): App | undefined {
@@ -71,7 +81,7 @@ function openEdited(exchange: Exchange, reply: Reply, treatment: Treatment): Bod
   const { status, headers, author, kept, resume, onFault } = reply;
   const { syntax, coding, replacements } = treatment;
   const length = coding ? undefined : Number(headers.get('content-length')) || undefined;
-  describeEdited(exchange, headers, isPage(syntax));
+  describeEdited(exchange, reply, syntax);
   if (hasNoBody(exchange.visit.method, status)) return passThrough(exchange, reply, 'no-body');
   const createEditor = (): BodyEditor => chooseEditor(exchange, author, syntax, headers, replacements);
   if (kept && !coding && !isPage(syntax)) {

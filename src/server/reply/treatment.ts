@@ -30,7 +30,10 @@ export function treatmentOf(
   if (exchange.verbatim) return 'verbatim';
   const type = isUntyped(stated, headers) ? typeAskedFor(exchange) : stated;
   const replacements = app?.replace.filter(({ types }) => types.includes(type)) ?? [];
-  const syntax = syntaxOf(type, exchange.visit) ?? (replacements.length > 0 ? 'text' : undefined);
+  const known = syntaxOf(type, exchange.visit);
+  // A file that a script fetches as text may be on its way to an editor.
+  const asText = exchange.reader === 'script' && (known === 'css' || known === 'script');
+  const syntax = (asText ? 'text' : known) ?? (replacements.length > 0 ? 'text' : undefined);
   const obstacle = untouchable(status, headers);
   if (obstacle || !syntax) return obstacle ?? 'not-html';
   const coding = codingOf(headers);

@@ -1,5 +1,6 @@
 /** The header work that a request and a WebSocket handshake share. */
 import type { App } from '../../config/apps.ts';
+import { withoutScriptMark } from '../../frame/classify.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { BackendSet, Member } from '../../proxy/backend-set.ts';
 import { requestHeaders } from '../../proxy/request-headers.ts';
@@ -27,6 +28,7 @@ export function backendTarget({ visit, app, map }: Passage): string {
 export function backendHeaders({ runtime, visit, app, map, visitor }: Passage): HeaderList {
   const edits = runtime.site.config.site.headers.request;
   const headers = requestHeaders(visitor.toApp(visit), app, map, edits, visitor.cookieNaming(app));
+  headers.edit('accept', withoutScriptMark);
   visitor.introduce(headers);
   return headers;
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type Purpose, purposeOf } from '../../frame/classify.ts';
+import { type Purpose, purposeOf, type Reader, readerOf } from '../../frame/classify.ts';
 import type { Place } from '../../frame/frames.ts';
 import type { HeaderList } from '../../http/header-list.ts';
 import type { Fault } from '../../proxy/fault.ts';
@@ -20,6 +20,7 @@ export class Exchange {
   readonly response: ServerResponse;
   readonly outcome: Outcome;
   readonly purpose: Purpose;
+  readonly reader: Reader;
   visitor: Visitor = ANYONE;
   /** Stops whatever is working for this request. */
   cancel: (() => void) | undefined;
@@ -42,6 +43,7 @@ export class Exchange {
     this.request = request;
     this.response = response;
     this.purpose = purpose ?? purposeOf(visit.headers);
+    this.reader = readerOf(visit.headers);
     this.outcome = new Outcome(visit);
     runtime.begin();
     response.on('close', this.onClose);

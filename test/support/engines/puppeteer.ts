@@ -38,7 +38,8 @@ export async function launchPuppeteer(engine) {
     timeout: PATIENCE_MS,
     networkEnabled: false,
   });
-  const [page] = await browser.pages();
+  // In its first tab, Firefox's address bar keeps the focus, and the page gets no focus events.
+  const page = await browser.newPage();
   const button = (number) => ({ button: number === 2 ? 'right' : 'left' });
   return {
     goto: (url) => page.goto(url, { timeout: PATIENCE_MS }),

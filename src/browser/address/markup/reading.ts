@@ -1,0 +1,95 @@
+/** Markup that a script reads back may be saved, so it has the app's URLs and not the site's. */
+import type { MapUrl } from '../../../rewrite/rewriter.ts';
+import { type Hook, interceptCall, interceptGetter } from '../../intercept.ts';
+import { type ScriptSettings, VIEW_END, VIEW_FUNCTION } from '../../settings.ts';
+import { forApp } from '../hooks.ts';
+import type { Urls } from '../urls.ts';
+import {
+  belongsToSite,
+  documentOf,
+  elementsIn,
+  getAttribute,
+  isEditable,
+  isElement,
+  isInPage,
+  localNameOf,
+} from './dom.ts';
+import type { MarkupMap } from './markup-map.ts';
+
+const HOLDS_TEXT = /^(script|style|textarea|title|xmp)$/;
+/** Scripts compare these with `location`, so they must show the mount whenever it does. */
+const NAVIGATES = /^(href|action|formaction)$/;
+const LOADS = /^(src|srcset|poster|background|style)$/;
+
+/** Takes the gateway's edits for `hideMount` out of handlers and scripts. */
+function withoutViews(markup: string): string {
+  if (!markup.includes(VIEW_END)) return markup;
+  return markup
+    .replaceAll(`${VIEW_FUNCTION}(`, '')
+    .replaceAll(`,location${VIEW_END}`, '')
+    .replaceAll(VIEW_END, '');
+}
+
+function urlsInPage(): Set<string | null> {
+  const names = ['href', 'src', 'action'];
+  const elements = elementsIn(document, `[${names.join('],[')}]`);
+  return new Set(elements.flatMap((element) => names.map((name) => getAttribute(element, name))));
+}
+
+export function unmapWhatIsRead(urls: Urls, markup: MarkupMap, { mount, hideMount }: ScriptSettings): void {
+  const unmap: MapUrl = hideMount ? (url) => urls.toApp(urls.asWritten(url)) : urls.asWritten;
+
+  /** A detached tree may be a copy of part of the page, or an editor's text, which was never mapped. */
+  const unmapCopies = (): MapUrl => {
+    let inPage: Set<string | null> | undefined;
+    return (url) => {
+      if (!urls.leadsToApp(url)) return url;
+      inPage ??= urlsInPage();
+      return urls.wasMappedHere(url) || inPage.has(url) ? unmap(url) : url;
+    };
+  };
+  const mayBeMapped = (node: Node): boolean =>
+    (documentOf(node) ?? node) === document && !isEditable(node) && !belongsToSite(node);
+
+  const serialised = (node: Node, text: string): string => {
+    const own = hideMount ? withoutViews(text) : text;
+    if (!own.includes(mount) || !mayBeMapped(node)) return own;
+    return markup.markupToApp(own, isInPage(node) ? unmap : unmapCopies());
+  };
+  const readsContent: Hook<Node> = forApp((node, _, original) => {
+    const text = original() as string;
+    return isElement(node) && HOLDS_TEXT.test(localNameOf(node)) ? text : serialised(node, text);
+  });
+  interceptGetter(Element.prototype, 'innerHTML', readsContent);
+  interceptCall(Element.prototype, 'getHTML', readsContent);
+  interceptGetter(
+    Element.prototype,
+    'outerHTML',
+    forApp((element, _, original) => serialised(element, original() as string)),
+  );
+
+  const attribute = (element: Element, name: string, value: string): string => {
+    const written = markup.writtenFor(element, name, value);
+    if (written !== undefined) return written;
+    const hidden = LOADS.test(name) || (hideMount && NAVIGATES.test(name));
+    return hidden && mayBeMapped(element) ? markup.attributeToApp(element, name, value, unmap) : value;
+  };
+  const mayHoldMount = (value: unknown): value is string =>
+    typeof value === 'string' && value.includes(mount);
+  interceptCall(
+    Element.prototype,
+    'getAttribute',
+    forApp((element, [name], original) => {
+      const value = original();
+      return mayHoldMount(value) ? attribute(element, `${name}`.toLowerCase(), value) : value;
+    }),
+  );
+  interceptGetter(
+    Attr.prototype,
+    'value',
+    forApp(({ ownerElement, name }, _, original) => {
+      const value = original();
+      return ownerElement && mayHoldMount(value) ? attribute(ownerElement, name, value) : value;
+    }),
+  );
+}

@@ -1,0 +1,191 @@
+/** Everything that can move a box, as it happens. */
+import { guarded } from '../intercept.ts';
+import * as native from './natives.ts';
+import { roomScrolls } from './room.ts';
+import type { Changes } from './survey.ts';
+import { isElement, parentOf } from './tree.ts';
+
+/** After these a selector may match anew, or a value may have come to rest, though no node has changed. */
+const RESTYLING_EVENTS = ['change', 'focusin', 'hashchange', 'transitionend', 'animationend'];
+
+/** A page that is still arriving is looked at again when it has grown by this factor, once it is long. */
+const GROWTH = 1.3;
+const LONG_PAGE = 1000;
+
+export class ChangeLog {
+  private changes: Changes = new Map();
+  private sheetsChanged = true;
+  private frameMayBeMissing = true;
+  /** A selector may now match elsewhere than where the change was, such as on a sibling. */
+  private restyled = false;
+  private parsing = true;
+  private elementsSeen = 0;
+  private quiet = false;
+  private readonly schedule: () => void;
+  private readonly mutations: MutationObserver;
+  private readonly sizes: ResizeObserver;
+
+  /** `schedule` asks for an update before the next paint. `updateNow` is for when that paint is under way. */
+  constructor(schedule: () => void, updateNow: () => void) {
+    this.schedule = schedule;
+    this.mutations = new native.MutationObserver(guarded((records) => this.noteMutations(records)));
+    this.sizes = new native.ResizeObserver(
+      guarded((entries) => {
+        if (!this.noteResized(entries)) return;
+        this.quiet = true;
+        setTimeout(() => {
+          this.quiet = false;
+        });
+        updateNow();
+      }),
+    );
+  }
+
+  /** Safe to repeat, as it must be after `document.open`, which drops every listener. */
+  restart(): void {
+    this.parsing = native.readyState() === 'loading';
+    this.elementsSeen = 0;
+    this.watch(document);
+    const types = ['resize', 'fullscreenchange', 'scroll', 'error', 'load', 'readystatechange', 'toggle'];
+    for (const type of [...types, ...RESTYLING_EVENTS]) native.listen(window, type, this.onEvent, true);
+    // The `load` of an element stops short of the window.
+    native.listen(document, 'load', this.onEvent, true);
+    if (native.rootElement()) this.sizes.observe(native.rootElement());
+    this.noteEverything();
+  }
+
+  /** Watching the parser add each node would cost more than looking at the page once a frame. */
+  watch(scope: Document | ShadowRoot): void {
+    const nodes = scope !== document || !this.parsing;
+    this.mutations.observe(scope, { subtree: true, attributes: true, childList: nodes });
+  }
+
+  /** CSS alone can show an element, as `:hover` does, and then it gets a size. */
+  watchHidden(element: Element): void {
+    this.sizes.observe(element);
+  }
+
+  note(element: Element, deep: boolean): void {
+    this.changes.set(element, deep || this.changes.get(element) === true);
+    this.restyled ||= deep;
+    this.schedule();
+  }
+
+  noteEverything(): void {
+    const root = native.rootElement();
+    if (root) this.note(root, true);
+    this.noteSheets();
+  }
+
+  noteSheets(): void {
+    this.sheetsChanged = true;
+    this.schedule();
+  }
+
+  /** Once a frame, while the page arrives. */
+  noteParsed(): void {
+    if (!this.parsing) return;
+    const count = native.allElements().length;
+    this.frameMayBeMissing = true;
+    this.noteSheets();
+    if (count <= this.elementsSeen * (count > LONG_PAGE ? GROWTH : 1)) return;
+    this.elementsSeen = count;
+    this.noteEverything();
+  }
+
+  /** New nodes are not watched yet, so an element that a script measures, and those around it, may be new. */
+  noteIfStillParsing(measured: Element): void {
+    if (!this.parsing) return;
+    this.noteSheets();
+    const root = native.rootElement();
+    for (let one: Element | undefined = measured; one && one !== root; one = parentOf(one))
+      this.note(one, false);
+  }
+
+  collect(): void {
+    this.noteMutations(this.mutations.takeRecords());
+  }
+
+  /** For the end of an update, so that what it changed does not start another. */
+  discardOwn(): void {
+    this.mutations.takeRecords();
+    this.changes.clear();
+    this.sheetsChanged = false;
+  }
+
+  hasChanges(): boolean {
+    this.collect();
+    return this.changes.size > 0 || this.sheetsChanged;
+  }
+
+  hasRootChanged(): boolean {
+    return this.changes.has(native.rootElement());
+  }
+
+  takeSheetsChanged(): boolean {
+    return this.sheetsChanged;
+  }
+
+  takeFrameMayBeMissing(): boolean {
+    const missing = this.frameMayBeMissing;
+    this.frameMayBeMissing = false;
+    return missing;
+  }
+
+  /** What may have happened anywhere is looked into once a frame, and not for every measurement. */
+  take(beforePaint: boolean): { changes: Changes; restyled: boolean } {
+    const restyled = beforePaint && this.restyled;
+    if (beforePaint) this.restyled = false;
+    return { changes: this.changes, restyled };
+  }
+
+  private noteMutations(records: MutationRecord[]): void {
+    for (const { target, attributeName, addedNodes } of records) {
+      if (attributeName !== null) {
+        this.note(target as Element, attributeName !== 'style');
+        continue;
+      }
+      for (const node of addedNodes) if (isElement(node)) this.note(node, true);
+      // The text of a `<style>` may have changed, or a box may have left.
+      this.restyled = true;
+      this.noteSheets();
+    }
+  }
+
+  private noteResized(entries: ResizeObserverEntry[]): boolean {
+    let changed = false;
+    for (const { target } of entries) {
+      if (target === native.rootElement()) changed = true;
+      else if (native.rectsOf(target).length > 0) {
+        this.sizes.unobserve(target);
+        this.note(target, true);
+        changed = true;
+      }
+    }
+    return changed;
+  }
+
+  private readonly onEvent = guarded((event: Event): void => {
+    const { type, target } = event;
+    if (type === 'scroll') {
+      if (target === document && roomScrolls()) this.schedule();
+    } else if (type === 'error') {
+      // A size that changes in an observer's callback is reported to the page as an error. This one is ours.
+      if (this.quiet && (event as ErrorEvent).message?.startsWith('ResizeObserver'))
+        event.stopImmediatePropagation();
+    } else if (type === 'load') {
+      this.frameMayBeMissing ||= target === document;
+      this.noteSheets();
+    } else if (type === 'toggle') {
+      this.note(target as Element, true);
+    } else if (RESTYLING_EVENTS.includes(type)) {
+      this.restyled = true;
+      this.schedule();
+    } else if (type !== 'readystatechange') {
+      if (target === window || type !== 'resize') this.noteEverything();
+    } else if (this.parsing) {
+      this.frameMayBeMissing = true;
+      this.restart();
+    }
+  });
+}

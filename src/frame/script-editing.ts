@@ -1,0 +1,30 @@
+/** What is done to a script file besides mapping its URLs. It depends on who is to get the file. */
+import type { IncomingHttpHeaders } from 'node:http';
+import type { App } from '../config/apps.ts';
+import { hideMountIn } from '../rewrite/code/hide-mount.ts';
+import { WholeScript } from '../rewrite/code/whole-script.ts';
+import type { Rewriter } from '../rewrite/rewriter.ts';
+import { PURPOSE_HEADERS, purposeOf, readerOf } from './classify.ts';
+import { hidesMount, type Scripts } from './scripts.ts';
+
+/** The request headers that the choice turns on, for Vary. Some CDNs keep nothing that varies, so few scripts do. */
+export function scriptVariesBy(app: App, request: IncomingHttpHeaders): string | undefined {
+  if (readerOf(request) === 'worker') return 'Service-Worker';
+  return hidesMount(app) ? PURPOSE_HEADERS : undefined;
+}
+
+export function scriptEditing(
+  app: App,
+  request: IncomingHttpHeaders,
+  scripts: Scripts,
+  warn: (message: string) => void,
+): Rewriter | undefined {
+  const reader = readerOf(request);
+  if (reader === 'worker') return new WholeScript((source) => scripts.serviceWorker(app, source), warn);
+  // A file that is shown, or fetched as text, may be on its way to an editor.
+  const purpose = purposeOf(request);
+  const willRun = reader !== 'script' && (purpose === 'fragment' || purpose === 'unsure');
+  return willRun && hidesMount(app)
+    ? new WholeScript((source) => hideMountIn(source, 'file', warn), warn)
+    : undefined;
+}

@@ -1,0 +1,67 @@
+/** The server's part of `hideMount`: scripts are edited so that the `location` they read is the app's own. */
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { VIEW_FUNCTION } from '../../browser/settings.ts';
+import { messageOf } from '../../config/error.ts';
+import { findLocationUses, type Insertion, type Uses } from './location-uses.ts';
+
+export type ScriptKind = 'file' | 'inline' | 'attribute';
+
+/** A file may run where our script has not: in a worker, or in a frame that a script made. */
+const FALLBACK = `;globalThis.${VIEW_FUNCTION}??=value=>value;`;
+const BYTES_PER_INSERTION = 80;
+const CACHE_BYTES = 4 * 1024 * 1024;
+const NO_USES: Uses = { insertions: [], firstStatement: 0 };
+
+/** By a script's hash. What is kept is where to insert, which is a small part of the script's size. */
+const parsed = new LRUCache<string, Uses>({
+  maxSize: CACHE_BYTES,
+  sizeCalculation: ({ insertions }) => (insertions.length + 2) * BYTES_PER_INSERTION,
+});
+
+function usesOf(source: string, warn: (message: string) => void): Uses {
+  const key = createHash('sha256').update(source).digest('base64');
+  let uses = parsed.get(key);
+  if (uses) return uses;
+  try {
+    uses = findLocationUses(source);
+  } catch (error) {
+    warn(`hideMount left a script as it is: ${messageOf(error)}`);
+    uses = NO_USES;
+  }
+  parsed.set(key, uses);
+  return uses;
+}
+
+function insert(source: string, insertions: Insertion[]): string {
+  let output = '';
+  let copied = 0;
+  for (const { at, text } of insertions) {
+    output += source.slice(copied, at) + text;
+    copied = at;
+  }
+  return output + source.slice(copied);
+}
+
+/** An attribute's `&amp;` is still as written. Spaces keep the offsets true. */
+function readable(attribute: string): string {
+  return attribute.replace(/(?:&amp;)+/g, (run) =>
+    '&'.repeat(run.length / '&amp;'.length).padEnd(run.length),
+  );
+}
+
+/** `text` is as a codec lays it out. A script that does not parse is returned as it is. */
+export function hideMountIn(text: string, kind: ScriptKind, warn: (message: string) => void): string {
+  if (!text.includes('location')) return text;
+  // Names may be Greek or Chinese, and their bytes one by one are no letters.
+  const bytes = /[\x80-\xff]/.test(text) && !/[\u0100-\uffff]/.test(text) && Buffer.from(text, 'latin1');
+  const decoded = bytes && isUtf8(bytes) ? bytes.toString() : undefined;
+  const source = decoded ?? text;
+
+  const { insertions, firstStatement } = usesOf(kind === 'attribute' ? readable(source) : source, warn);
+  if (insertions.length === 0) return text;
+  const fallback = kind === 'file' ? [{ at: firstStatement, text: FALLBACK }] : [];
+  const edited = insert(source, [...fallback, ...insertions]);
+  return decoded === undefined ? edited : Buffer.from(edited).toString('latin1');
+}
