@@ -6,6 +6,7 @@ export default defineConfig({
       {
         test: {
           name: 'core',
+          chaiConfig: { truncateThreshold: 1000 },
           include: ['test/**/*.test.ts'],
           exclude: ['test/apps/**', 'test/browser/**', '**/node_modules/**'],
           maxWorkers: 2,
@@ -16,6 +17,7 @@ export default defineConfig({
       {
         test: {
           name: 'apps',
+          chaiConfig: { truncateThreshold: 1000 },
           include: ['test/apps/**/*.test.ts', 'test/browser/**/*.test.ts'],
           // The lab's apps are shared, and the package test needs `dist` to itself.
           fileParallelism: false,

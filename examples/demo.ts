@@ -1,4 +1,4 @@
-/** `npm start`: the demo apps on one port, and the gateway in front of them on another. */
+/** `npm start`: the demo apps on one port, and the gateway in front of them on another. An argument names the site's folder. */
 import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { loadConfig } from '../src/config/load.ts';
@@ -9,7 +9,8 @@ const here = (name: string): string => fileURLToPath(new URL(name, import.meta.u
 
 function start(port: string): Promise<Standalone> {
   return Standalone.start(
-    loadConfig({ config: here('site/pseudoframe.yaml'), listen: `127.0.0.1:${port}` }).config,
+    loadConfig({ config: here(`${process.argv[2] ?? 'site'}/pseudoframe.yaml`), listen: `127.0.0.1:${port}` })
+      .config,
   );
 }
 

@@ -11,7 +11,12 @@ execFileSync('tsc', ['--project', 'tsconfig.build.json'], {
 });
 
 buildSync({
-  entryPoints: ['src/browser/frame.ts', 'src/browser/shell.ts', 'src/browser/address/workers/worker.ts'],
+  entryPoints: [
+    'src/browser/frame.ts',
+    'src/browser/shell.ts',
+    'src/browser/stage/stage.ts',
+    'src/browser/address/workers/worker.ts',
+  ],
   entryNames: '[name]',
   outdir: 'dist/browser',
   bundle: true,

@@ -11,6 +11,8 @@ listen: 127.0.0.1:8080
 
 site:
   title: My site
+  # Your site's own look: one of its pages, as a file or an address, and the element in which the apps go.
+  # design: { from: design/index.html, content: "#content" }
   # logo: logo.svg
   theme: theme # searched before the factory theme
   pages: pages # about.md answers /about

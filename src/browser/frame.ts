@@ -1,5 +1,6 @@
 /** The script that every page and inner frame gets, before any of the app's own. */
 import { giveAddress } from './address/address.ts';
+import { runFrame } from './frame/frame.ts';
 import { guarded } from './intercept.ts';
 import { shareWindow } from './window/window.ts';
 
@@ -9,3 +10,4 @@ script.remove();
 
 guarded(giveAddress)(script.dataset.pseudoframe);
 guarded(shareWindow)(script.dataset.room);
+guarded(runFrame)(script.dataset.room);

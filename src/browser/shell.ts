@@ -1,7 +1,7 @@
 /** The script of the shell, which holds a frameset or a whole app in one iframe. */
 
 import { isUnder } from '../http/paths.ts';
-import { settleFrame, unframed } from './frame/shadow.ts';
+import { unframed } from './frame/unframed.ts';
 import { INNER_MARK, type ScriptSettings } from './settings.ts';
 
 const FOLLOW_MS = 250;
@@ -65,7 +65,6 @@ if (unframed) {
   location.replace(marked);
 } else {
   addEventListener('DOMContentLoaded', () => {
-    settleFrame();
     hold(document.querySelector('iframe[data-pseudoframe]') as HTMLIFrameElement);
   });
 }

@@ -3,6 +3,8 @@ import { relative } from 'node:path';
 import { type App, matchesPath } from '../config/apps.ts';
 import { ConfigError } from '../config/error.ts';
 import { type Flags, loadConfig } from '../config/load.ts';
+import { loadDesign, pageOf } from '../frame/design/load.ts';
+import { nameOf } from '../frame/design/places.ts';
 import type { Look } from '../frame/frames.ts';
 import { renderAppList, renderError } from '../frame/pages/documents.ts';
 import type { Visit } from '../proxy/visit.ts';
@@ -47,7 +49,9 @@ function routeRows({ apps, config }: Site): Row[] {
   return config.site.pages ? [...rows, ['/', `pages in ${shortPath(config.site.pages)}`]] : rows;
 }
 
-function lookRows({ layout, theme, attributes }: Look): Row[] {
+function lookRows({ frames, config }: Site, look: Look): Row[] {
+  const { layout, theme, attributes } = look;
+  if (config.site.design && frames.designOf(look)) return [['design', nameOf(pageOf(config.site.design))]];
   const chain = layout ? theme.templates.ancestry(layout.template) : [];
   const blocks = new Map<string, string>();
   for (const { body, file } of chain.toReversed()) {
@@ -78,7 +82,7 @@ function appRows(site: Site, app: App, visit: Visit): Row[] {
     app.direct
       ? ['answer', explainFile(site, app, visit)]
       : ['forwarded as', new UrlMap(app, site.directory, visit.origin).toBackend(visit.target)],
-    ...lookRows(site.frames.lookAt(app, visit.target)),
+    ...lookRows(site, site.frames.lookAt(app, visit.target)),
     ...listed(
       'rules',
       rules.map((rule) => `${rule.action}: ${rule.selector}${conditions(rule)}`),
@@ -110,7 +114,7 @@ function explainRoute(site: Site, visit: Visit, found: Route): Row[] {
           'wrapped in',
           found.page.layouts.map(({ file }) => shortPath(file)),
         ),
-        ...lookRows(found.page.look),
+        ...lookRows(site, found.page.look),
       ];
     case 'file':
       return [['file', shortPath(found.file)]];
@@ -132,7 +136,7 @@ function explainRoute(site: Site, visit: Visit, found: Route): Row[] {
     default:
       return [
         ['page', visit.path === '/' ? 'the list of apps' : 'not found (404)'],
-        ...lookRows(site.frames.lookAt(undefined, visit.target)),
+        ...lookRows(site, site.frames.lookAt(undefined, visit.target)),
       ];
   }
 }
@@ -151,7 +155,8 @@ function renderThemePages(site: Site): void {
 
 export async function check(url: string | undefined, flags: Flags): Promise<void> {
   const { config } = loadConfig(withDefaultFile(flags));
-  const site = new Site(config);
+  const design = config.site.design && (await loadDesign(config, config.site.design)).design;
+  const site = new Site(config, design);
   const https = await certificateRows(config);
   renderThemePages(site);
   await checkSignIn(site);
@@ -159,7 +164,11 @@ export async function check(url: string | undefined, flags: Flags): Promise<void
     `The configuration and its templates are valid.\n\nRoutes\n${table([...routeRows(site), ...moveRows(site)]) || '  none'}`,
   );
   if (https.length > 0) console.log(`\nHTTPS\n${table(https)}`);
-  const warnings = [...configWarnings(site), ...site.apps.filter((app) => app.direct).flatMap(htaccessNotes)];
+  const warnings = [
+    ...configWarnings(site),
+    ...(design?.warnings ?? []).map((warning) => `site.design: ${warning}`),
+    ...site.apps.filter((app) => app.direct).flatMap(htaccessNotes),
+  ];
   if (warnings.length > 0) console.log(`\nWarnings\n${warnings.map((warning) => `  ${warning}`).join('\n')}`);
   if (url !== undefined) console.log(`\n${url}\n${table(explain(site, visitTo(site, url)))}`);
 }

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { DesignSettings } from '../config/design-schema.ts';
 import { ConfigError, codeOf, messageOf } from '../config/error.ts';
+import { type Flags, loadConfig } from '../config/load.ts';
 import { listFiles } from '../frame/theme/folder.ts';
 import { DEFAULT_FILE } from './flags.ts';
 
@@ -10,10 +12,10 @@ const STARTER = fileURLToPath(new URL('../../config/starter', import.meta.url));
 const SECRET = 'A-RANDOM-SECRET';
 
 /** False if the file was there already. */
-function copyNew(source: string, target: string): boolean {
+function copyNew(source: string, target: string, design: string | undefined): boolean {
   try {
     mkdirSync(dirname(target), { recursive: true });
-    const text = readFileSync(source, 'utf8');
+    const text = readFileSync(source, 'utf8').replace(/# design: .*/, (example) => design ?? example);
     const mode = text.includes(SECRET) ? 0o600 : 0o666;
     writeFileSync(target, text.replace(SECRET, randomBytes(32).toString('base64url')), { flag: 'wx', mode });
     return true;
@@ -23,10 +25,19 @@ function copyNew(source: string, target: string): boolean {
   }
 }
 
-export function init(folder = '.'): void {
+/** The line of settings for the flags, if they name a design. */
+function designLine(folder: string, flags: Flags): string | undefined {
+  if (flags.design === undefined && flags.content === undefined) return undefined;
+  const { from, content, folder: onDisk } = loadConfig(flags).config.site.design as DesignSettings;
+  const written = onDisk === undefined ? from : relative(folder, fileURLToPath(from));
+  return `design: { from: ${JSON.stringify(written)}, content: ${JSON.stringify(content)} }`;
+}
+
+export function init(folder = '.', flags: Flags = {}): void {
+  const design = designLine(folder, flags);
   for (const [name, source] of listFiles(STARTER)) {
     const target = join(folder, name);
-    console.log(copyNew(source, target) ? `wrote  ${target}` : `kept   ${target} (it exists)`);
+    console.log(copyNew(source, target, design) ? `wrote  ${target}` : `kept   ${target} (it exists)`);
   }
   const file = join(folder, DEFAULT_FILE);
   console.log(`\nPut your app's address in ${file}, then run:\n  pseudoframe serve --config ${file} --watch`);

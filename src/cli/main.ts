@@ -26,18 +26,21 @@ function siteCommand(name: string): Command {
   return program
     .command(name)
     .option('-c, --config <file>', `the configuration (default: ${DEFAULT_FILE})`)
-    .option('-a, --app <path=url>', 'mount an app; may be repeated', collect);
+    .option('-a, --app <path=url>', 'mount an app; may be repeated', collect)
+    .option('--design <file>', "a page of the site's own design: a file or an address")
+    .option('--content <selector>', 'the element of that page in which the apps go');
 }
 
 siteCommand('serve')
   .description('run the gateway')
   .option('-l, --listen <host:port>', 'the address to listen on (default: 127.0.0.1:8080)')
-  .option('-w, --watch', 'reload when the configuration, the theme or a page is edited')
+  .option('-w, --watch', 'reload when the configuration, the theme, the design or a page is edited')
   .addHelpText(
     'after',
     examples(
       'serve --app /wiki=http://127.0.0.1:8081 --app /forum=http://127.0.0.1:8082',
       'serve --config site.yaml --listen 0.0.0.0:8080',
+      'serve --design index.html --content "#content" --app /wiki=http://127.0.0.1:8081',
       'serve --watch',
     ),
   )
@@ -47,8 +50,10 @@ program
   .command('init')
   .description('write a commented configuration and a starter theme; overwrites nothing')
   .argument('[folder]', 'where to write them', '.')
-  .addHelpText('after', examples('init', 'init my-site'))
-  .action(async (folder) => (await import('./init.ts')).init(folder));
+  .option('--design <file>', "a page of the site's own design: a file or an address")
+  .option('--content <selector>', 'the element of that page in which the apps go')
+  .addHelpText('after', examples('init', 'init my-site', 'init --design index.html --content "#content"'))
+  .action(async (folder, flags) => (await import('./init.ts')).init(folder, flags));
 
 program
   .command('passwd')

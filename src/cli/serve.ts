@@ -27,7 +27,9 @@ export async function serve(options: Flags & { watch?: boolean }): Promise<void>
   const reload = async (): Promise<void> => {
     try {
       const next = loadConfig(flags);
-      await server.reload(next.config, next.source);
+      await (server instanceof WorkerPool
+        ? server.reload(next.config, next.source)
+        : server.reload(next.config));
       config = next.config;
       const stale = needingRestart(first.config, config);
       if (stale.length > 0) server.log.warn(`changes to ${stale.join(', ')} need a restart`);
@@ -58,7 +60,12 @@ export async function serve(options: Flags & { watch?: boolean }): Promise<void>
 
   handleSignals({ SIGHUP: queueReload, SIGUSR1: reopenLogs });
   process.on('SIGTERM', stop).on('SIGINT', stop);
-  if (options.watch) watchForEdits(flags.config, () => config, queueReload);
+  if (options.watch)
+    watchForEdits(
+      () => [flags.config, ...server.designInputs],
+      () => config,
+      queueReload,
+    );
   server.log.info({ url: server.url }, `listening on ${server.url}/`);
   if (config.log.file || !server.log.isLevelEnabled('info')) console.error(`listening on ${server.url}/`);
 }

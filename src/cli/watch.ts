@@ -4,10 +4,12 @@ import { listFiles } from '../frame/theme/folder.ts';
 
 const INTERVAL_MS = 300;
 
-function fingerprint(configFile: string | undefined, { site, apps, tls }: Config): string {
+type Files = (string | undefined)[];
+
+function fingerprint(others: Files, { site, apps, tls }: Config): string {
   try {
     const folders = [...site.theme, ...(site.pages ? [site.pages] : [])];
-    const files = [configFile, site.logo, tls?.cert, ...Object.values(apps).map((app) => app.stylesheet)];
+    const files = [...others, site.logo, tls?.cert, ...Object.values(apps).map((app) => app.stylesheet)];
     return [...files, ...folders.flatMap((folder) => [...listFiles(folder).values()])]
       .map((file) => `${file} ${file && statSync(file, { throwIfNoEntry: false })?.ctimeMs}`)
       .join('\n');
@@ -17,14 +19,10 @@ function fingerprint(configFile: string | undefined, { site, apps, tls }: Config
 }
 
 /** Polls, because file events are lost when an editor replaces a file, and in containers' shared folders. */
-export function watchForEdits(
-  configFile: string | undefined,
-  current: () => Config,
-  onEdit: () => void,
-): void {
-  let seen = fingerprint(configFile, current());
+export function watchForEdits(others: () => Files, current: () => Config, onEdit: () => void): void {
+  let seen = fingerprint(others(), current());
   setInterval(() => {
-    const now = fingerprint(configFile, current());
+    const now = fingerprint(others(), current());
     if (now === seen) return;
     seen = now;
     onEdit();

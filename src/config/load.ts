@@ -10,6 +10,8 @@ export interface Flags {
   config?: string | undefined;
   listen?: string | undefined;
   app?: string[] | undefined;
+  design?: string | undefined;
+  content?: string | undefined;
 }
 
 /** Settings as plain data, which can be sent to a worker, and where their relative paths start. */
@@ -34,12 +36,32 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** A file named by a flag starts at the current folder, and not at the configuration's. */
+function applyDesignFlags(settings: Record<string, unknown>, { design, content }: Flags): void {
+  settings.site ??= {};
+  const { site } = settings;
+  if (!isRecord(site)) return;
+  const from = design === undefined || /^https?:\/\//i.test(design) ? design : resolve(design);
+  const merged = {
+    ...(isRecord(site.design) && site.design),
+    ...(from && { from }),
+    ...(content && { content }),
+  };
+  if (!merged.from || !merged.content)
+    throw new ConfigError('--design and --content go together: --design index.html --content "#content"');
+  site.design = merged;
+}
+
 /** Adds the flags to the settings, and returns the flag behind each key that they set. */
 function applyFlags(settings: Record<string, unknown>, flags: Flags): Map<string, string> {
   const origins = new Map<string, string>();
   if (flags.listen !== undefined) {
     settings.listen = flags.listen;
     origins.set('listen', '--listen');
+  }
+  if (flags.design !== undefined || flags.content !== undefined) {
+    applyDesignFlags(settings, flags);
+    origins.set('site.design', '--design');
   }
   for (const flag of flags.app ?? []) {
     const [, path, backend] = /^([^=]+)=(.+)$/.exec(flag) ?? [];

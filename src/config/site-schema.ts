@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { accessSchema, rateLimitSchema } from './access-schema.ts';
+import { designSchema } from './design-schema.ts';
 import { headersSchema } from './header-schema.ts';
 import { redirects } from './moving-schema.ts';
 import { count, existing, findPath, httpUrl, oneOrMore, parsedBy, pathPattern, text } from './values.ts';
@@ -76,6 +77,7 @@ export function siteSchema(folder: string) {
     theme: oneOrMore(existing('folder', folder)).default([]).describe('Searched before the factory theme'),
     pages: existing('folder', folder).optional().describe("The site's own pages and files"),
     menu: z.array(menuItem).optional().describe('Default: an entry for each app that has a title'),
+    design: designSchema(folder).optional(),
     redirects,
     menuPosition: z.enum(['side', 'top']).default('side'),
     colors: z

@@ -3,13 +3,15 @@ import { RESERVED } from '../config/app-schema.ts';
 import type { HeaderList } from '../http/header-list.ts';
 import type { Origin } from '../http/origin.ts';
 
+/** Something that the frame loads or posts to: an origin, a host, or a path on the site. */
+export type Source = [kind: 'image' | 'style' | 'font' | 'media' | 'frame' | 'form', source: string];
+
 export interface Needs {
   origin: Origin;
-  scriptHash: string;
+  scriptHashes: string[];
   /** The frame is shown, so its styles, images and fonts load too. */
   visible: boolean;
-  /** The origin of a logo that is not on the site. */
-  imageSource?: string | undefined;
+  sources?: Source[] | undefined;
   /** The page is a shell, which loads the app in an iframe. */
   shell?: boolean;
 }
@@ -22,12 +24,24 @@ const STYLE = ['style-src-elem', 'style-src', 'default-src'];
 const IMAGE = ['img-src', 'default-src'];
 const FONT = ['font-src', 'default-src'];
 const FRAME = ['frame-src', 'child-src', 'default-src'];
+const GOVERNING = {
+  image: IMAGE,
+  style: STYLE,
+  font: FONT,
+  frame: FRAME,
+  media: ['media-src', 'default-src'],
+  form: ['form-action'],
+};
+/** A design's addresses are its author's text, and must not end the source or the directive. */
+const UNSAFE_IN_SOURCE = /[^\w.~:/%@+=-]/g;
 
 function widenOne(policy: string, needs: Needs): string {
   const directives = policy.split(';');
   const words = directives.map((directive) => directive.trim().split(/\s+/));
   // A source expression cannot name an IPv6 address, or a host with an underscore.
-  const assets = /^[a-z\d.-]+$/.test(needs.origin.hostname) ? `${needs.origin.href}${RESERVED}/` : "'self'";
+  const onSite = (path: string): string =>
+    /^[a-z\d.-]+$/.test(needs.origin.hostname) ? needs.origin.href + path : "'self'";
+  const assets = onSite(`${RESERVED}/`);
 
   const allow = (fallbacks: string[], source: string): void => {
     const index = fallbacks
@@ -37,10 +51,11 @@ function widenOne(policy: string, needs: Needs): string {
     const [name = '', ...sources] = words[index] ?? [];
     const has = (keyword: string): boolean => sources.some((one) => one.toLowerCase() === keyword);
     const byHash = fallbacks === SCRIPT && has("'strict-dynamic'");
-    if (!byHash && (has('*') || has(source) || (source === assets && has("'self'")))) return;
+    if (!byHash && (has('*') || has(source) || (source.startsWith(`${needs.origin.href}/`) && has("'self'"))))
+      return;
     const widened = [
       ...sources.filter((one) => one.toLowerCase() !== "'none'"),
-      byHash ? `'${needs.scriptHash}'` : source,
+      ...(byHash ? needs.scriptHashes.map((hash) => `'${hash}'`) : [source]),
     ];
     // default-src also governs what the frame has no need of, so it is copied instead of changed.
     const target = name.toLowerCase() === 'default-src' ? directives.length : index;
@@ -51,7 +66,12 @@ function widenOne(policy: string, needs: Needs): string {
 
   allow(SCRIPT, assets);
   if (needs.visible) for (const kind of [STYLE, IMAGE, FONT]) allow(kind, assets);
-  if (needs.visible && needs.imageSource) allow(IMAGE, needs.imageSource);
+  for (const [kind, written] of needs.sources ?? []) {
+    const source = written.replace(UNSAFE_IN_SOURCE, (character) =>
+      Buffer.from(character).toString('hex').replace(/../g, '%$&'),
+    );
+    allow(GOVERNING[kind], source.startsWith('/') ? onSite(source) : source);
+  }
   if (needs.shell) allow(FRAME, "'self'");
   return directives
     .filter((directive, index) => directive.trim() !== '' || index === directives.length - 1)

@@ -1,6 +1,13 @@
 /** Makes a rendered layout fit to be spliced into any page. */
-import { load } from 'cheerio';
+import { type CheerioAPI, load } from 'cheerio';
+import type { Element } from 'domhandler';
+import { RESERVED } from '../config/app-schema.ts';
 import { toAscii } from '../rewrite/markup.ts';
+import type { Source } from './csp.ts';
+import { fitThemeCss } from './shadow/css.ts';
+import { stageScripts } from './shadow/scripts.ts';
+import { toXml } from './shadow/xml.ts';
+import type { FrameAsset } from './theme/theme.ts';
 
 export interface Frame {
   /** For the end of the head. */
@@ -9,6 +16,8 @@ export interface Frame {
   body: string;
   /** The paths on the site that the frame links to or loads. */
   links: string[];
+  /** What a Content-Security-Policy must admit besides the frame's assets. */
+  sources: Source[];
 }
 
 export interface Setting {
@@ -17,34 +26,118 @@ export interface Setting {
   origin: string | undefined;
 }
 
+export const PLAIN: Setting = { xml: false, origin: undefined };
+
+export interface Parts {
+  /** The addresses of the stylesheets for the page's own document, and of the one for the frame. */
+  pageCss: string[];
+  frameCss: string;
+  stage: string;
+  /** The form that an asset of the theme takes inside the frame, if it has another. */
+  inFrame(url: string): FrameAsset | undefined;
+  /** The site's path for an address that is the site's, or an app's on its backend. */
+  toSite(url: string): string;
+  sources: Source[];
+}
+
+const SITE_PATH = /^\/(?!\/)/;
+const URL_ATTRIBUTES = ['href', 'src', 'action', 'formaction', 'poster'];
+const LOADS: [selector: string, attribute: string, kind: Source[0]][] = [
+  ['img, input', 'src', 'image'],
+  ['link', 'href', 'style'],
+  ['video, audio, source, track', 'src', 'media'],
+  ['iframe', 'src', 'frame'],
+  ['form', 'action', 'form'],
+];
+
 export function stylesheetLink(url: string, origin = ''): string {
   return `<link rel="stylesheet" href="${origin}${url}" data-pseudoframe=""/>`;
 }
 
-export function finishFrame(
-  rendered: string,
-  styles: { page: string[]; frame: string },
-  { xml, origin }: Setting,
-): Frame {
-  // Parsing also closes whatever the layout left open, which would otherwise swallow the page.
-  const $ = load(`<link rel="stylesheet" href="${styles.frame}">${rendered}`, null, false);
-  if ($('slot:not([name])').length === 0) $.root().append('<slot></slot>');
-  if ($('[data-skip]').length > 0) $('slot:not([name])').before('<i data-skip-to="" tabindex="-1"></i>');
+function sourcesIn($: CheerioAPI): Source[] {
+  const sources = LOADS.flatMap(([selector, name, kind]) =>
+    [...$<Element, string>(selector)].flatMap(({ attribs }): Source[] => {
+      const [source] = /^(?:https?:)?\/\/[^/?#]+|^\/[^?#]*/i.exec(attribs[name] ?? '') ?? [];
+      if (source === undefined) return [];
+      return [[kind, source.startsWith(`${RESERVED}/`) ? `${RESERVED}/` : source.replace(/^\/\//, '')]];
+    }),
+  );
+  return [...new Map(sources.map((source) => [source.join(), source])).values()];
+}
+
+/** Returns what the theme's stylesheets and `<style>`s have for the page's head. */
+function fitThemeAssets($: CheerioAPI, { inFrame }: Parts, origin: string | undefined): string {
+  let head = '';
+  for (const { name, attribs } of $('link[href], script[src]')) {
+    const attribute = name === 'link' ? 'href' : 'src';
+    const asset = inFrame(attribs[attribute] ?? '');
+    if (asset) attribs[attribute] = asset.url;
+    if (asset?.documentCss) head += stylesheetLink(asset.documentCss, origin);
+  }
+  for (const style of $('style')) {
+    const { css, documentCss } = fitThemeCss($(style).text());
+    $(style).text(css);
+    if (documentCss) head += toAscii(`<style data-pseudoframe="">${documentCss}</style>`);
+  }
+  return head;
+}
+
+/**
+ * Returns the site's paths that the frame leads to, which no app can then claim. A design has too many for that,
+ * and they change, so its links tell the gateway that they are no app's strays by leaving out the Referer's path.
+ */
+function settleLinks($: CheerioAPI, { toSite }: Parts): string[] {
   const links: string[] = [];
-  for (const element of $('[href], [src], [action]')) {
-    for (const name of ['href', 'src', 'action']) {
-      const url = element.attribs[name];
-      if (!url || !/^\/(?!\/)/.test(url)) continue;
-      links.push(url);
-      if (origin) element.attribs[name] = origin + url;
+  const inDesign = new Set($('pf-html *'));
+  for (const element of $<Element, string>(URL_ATTRIBUTES.map((name) => `[${name}]`).join())) {
+    const { attribs } = element;
+    for (const name of URL_ATTRIBUTES.filter((one) => attribs[one])) {
+      if (inDesign.has(element)) attribs[name] = toSite(attribs[name] as string);
+      const url = attribs[name] as string;
+      if (!SITE_PATH.test(url) || url.startsWith(`${RESERVED}/`)) continue;
+      // Without a Referer a post has no Origin either, and many a site refuses it.
+      const posts = name === 'formaction' || attribs.method?.toLowerCase() === 'post';
+      if (!inDesign.has(element) || posts) links.push(url);
+      else if (element.name === 'form') attribs.rel = 'noreferrer';
+      else attribs.referrerpolicy ??= 'origin';
     }
   }
-  if (origin) $('a:not([target]), form:not([target])').attr('target', '_self');
-  if (xml) $('svg').attr('xmlns', 'http://www.w3.org/2000/svg');
-  const markup = xml ? $.xml() : $.html();
+  return links;
+}
+
+function pin($: CheerioAPI, origin: string): void {
+  for (const { attribs } of $<Element, string>('*')) {
+    for (const name of URL_ATTRIBUTES)
+      if (SITE_PATH.test(attribs[name] ?? '')) attribs[name] = origin + attribs[name];
+    if (attribs.srcset) attribs.srcset = attribs.srcset.replace(/(^|[\s,])(?=\/(?!\/))/g, `$1${origin}`);
+  }
+  $('a:not([target]), form:not([target])').attr('target', '_self');
+}
+
+export function finishFrame(rendered: string, parts: Parts, { xml, origin }: Setting): Frame {
+  // Parsing also closes whatever the layout left open, which would otherwise swallow the page.
+  const $ = load(`<link rel="stylesheet" href="${parts.frameCss}">${rendered}`, null, false);
+  if ($('slot:not([name])').length === 0) $.root().append('<slot></slot>');
+  if ($('[data-skip]').length > 0) $('slot:not([name])').before('<i data-skip-to="" tabindex="-1"></i>');
+  // With no script to measure a design, the first slot wins, and the app simply flows in the content element.
+  if (!xml) $('pf-room').html('<noscript><slot></slot></noscript>');
+  // A form is sent in its page's encoding, which here is the app's.
+  $('form:not([accept-charset])').attr('accept-charset', 'UTF-8');
+  const themeHead = fitThemeAssets($, parts, origin);
+  stageScripts($, parts.stage);
+  const links = settleLinks($, parts);
+  const sources = [...sourcesIn($), ...parts.sources];
+  if (origin) pin($, origin);
+  const markup = toAscii(xml ? toXml($) : $.html()).replace(/^[ \t]*\n/gm, '');
   return {
-    head: styles.page.map((url) => stylesheetLink(url, origin)).join(''),
-    body: `<template shadowrootmode="open" data-pseudoframe="">${toAscii(markup).replace(/^[ \t]*\n/gm, '')}</template>`,
+    head: themeHead + parts.pageCss.map((url) => stylesheetLink(url, origin)).join(''),
+    body: flat(`<template shadowrootmode="open" data-pseudoframe="">${markup}</template>`),
     links,
+    sources,
   };
+}
+
+/** In one piece, and with one byte for each character: V8 would otherwise widen every page that it is joined to. */
+function flat(ascii: string): string {
+  return Buffer.from(ascii, 'latin1').toString('latin1');
 }

@@ -1,13 +1,18 @@
 import { LRUCache } from 'lru-cache';
+import { DESIGN_ROOM } from '../browser/frame/names.ts';
 import { type App, matchesPath } from '../config/apps.ts';
 import type { Config } from '../config/schema.ts';
 import { readBytes, readTextFile } from '../config/text-file.ts';
 import { LOCAL_ORIGIN, type Origin } from '../http/origin.ts';
 import { encodePath } from '../http/paths.ts';
-import { type Frame, finishFrame, type Setting } from './frame-markup.ts';
+import type { Design } from './design/design.ts';
+import { linkOnSite, renderDesign } from './design/render.ts';
+import { type Frame, finishFrame, PLAIN, type Setting } from './frame-markup.ts';
 import { type Direction, directionOf } from './language/locale.ts';
 import { appLink, Menu, type MenuEntry } from './menu.ts';
+import { addStage } from './shadow/scripts.ts';
 import { Assets } from './theme/assets.ts';
+import type { Template } from './theme/folder.ts';
 import { Markup } from './theme/templates.ts';
 import { type Layout, readThemeFolders, Theme, type ThemeFolder } from './theme/theme.ts';
 
@@ -63,6 +68,7 @@ interface Looks {
   otherwise: Look;
 }
 
+const DEFAULT_LAYOUT = 'layout';
 const SLOT = new Markup('<slot></slot>');
 const SITE_LINK = /\b(?:href|src|action)=["']?(\/(?!\/)[^"'\s>]*)/gi;
 const CACHE_LENGTH = 16 * 1024 * 1024;
@@ -79,8 +85,8 @@ export class Frames {
   readonly folders: ThemeFolder[];
   /** Every path that some frame, or markup inserted by a rule, links to. A link to `/` keeps its query. */
   readonly links = new Set<string>();
-  /** The origin of a logo that is not on the site. */
-  readonly imageSource: string | undefined;
+  private readonly stage = addStage(this.assets);
+  private design: Design | undefined;
   private readonly site: Site;
   private readonly apps: App[];
   private readonly menu: Menu;
@@ -93,13 +99,13 @@ export class Frames {
   });
   private lookCount = 0;
 
-  constructor(site: Site, apps: App[]) {
+  constructor(site: Site, apps: App[], design?: Design) {
+    if (design) this.useDesign(design);
     this.site = site;
     this.apps = apps;
     this.menu = new Menu(site, apps);
     this.direction = directionOf(site.language);
     const remote = site.logo !== undefined && /^https?:/i.test(site.logo);
-    this.imageSource = remote ? new URL(site.logo ?? '').origin : undefined;
     this.logo = site.logo && (remote ? site.logo : this.assets.add(site.logo, readBytes(site.logo)).url);
     this.folders = readThemeFolders(site);
     this.theme = new Theme(site, this.folders, this.assets);
@@ -115,7 +121,23 @@ export class Frames {
       [...folder.templates.values()].map(({ meta, body }) => [meta, body]),
     );
     const messages = [...this.looks.values()].map(({ otherwise }) => otherwise.theme.messages.entries);
-    return [templates, messages, this.assets.urls, [...this.links]];
+    return [templates, messages, this.assets.urls, [...this.links], this.design?.hash];
+  }
+
+  /** From now on it takes the place of the default layout. */
+  useDesign(design: Design): void {
+    this.design = design;
+    this.assets.useDesign(design.files);
+    this.cache.clear();
+  }
+
+  designOf({ layout }: Look): Design | undefined {
+    return layout?.name === DEFAULT_LAYOUT ? this.design : undefined;
+  }
+
+  /** What the browser script is told of the room. */
+  roomOf(look: Look): string | undefined {
+    return this.designOf(look) ? DESIGN_ROOM : look.layout?.room;
   }
 
   allLooks(app: App | undefined): Look[] {
@@ -143,11 +165,7 @@ export class Frames {
       layout: chosen,
       attributes: { ...base.attributes, ...attributes },
     };
-    const frame = this.frame(
-      look,
-      { target: `${base.app?.mount ?? ''}/`, origin: LOCAL_ORIGIN },
-      { xml: false, origin: undefined },
-    );
+    const frame = this.frame(look, { target: `${base.app?.mount ?? ''}/`, origin: LOCAL_ORIGIN }, PLAIN);
     for (const link of frame?.links ?? []) this.addLink(link);
     return look;
   }
@@ -161,22 +179,17 @@ export class Frames {
     const key = `${look.id} ${current} ${setting.xml} ${setting.origin} ${host} ${viewer}`;
     let frame = this.cache.get(key);
     if (!frame) {
-      const rendered = look.theme.templates.render(layout.template, {
-        ...this.globals(look, place),
-        content: SLOT,
-      });
-      frame = finishFrame(
-        rendered,
-        { page: [layout.documentCss, ...look.stylesheets], frame: layout.frameCss },
-        setting,
-      );
+      frame = this.render(look, layout, place, setting);
       this.cache.set(key, frame);
     }
     return frame;
   }
 
   /** What every template sees. */
-  globals({ app, attributes, theme }: Look, { target, origin, viewer }: Place): object {
+  globals(
+    { app, attributes, theme }: Look,
+    { target, origin, viewer }: Place,
+  ): { menu: MenuEntry[]; [name: string]: unknown } {
     const { title, language, menuPosition } = this.site;
     const describe = (one: App): AppEntry => ({
       name: one.name,
@@ -205,6 +218,25 @@ export class Frames {
       user: viewer?.user,
       messages: theme.messages,
     };
+  }
+
+  private render(look: Look, layout: Layout, place: Place, setting: Setting): Frame {
+    const { templates, designStyles, inFrame } = look.theme;
+    const design = this.designOf(look);
+    const globals = this.globals(look, place);
+    const rendered = design
+      ? renderDesign(design, globals.menu, templates.render(templates.find('account') as Template, globals))
+      : templates.render(layout.template, { ...globals, content: SLOT });
+    const { documentCss, frameCss } = (design && designStyles) ?? layout;
+    const parts = {
+      pageCss: [documentCss, ...(design ? [design.documentCss] : []), ...look.stylesheets],
+      frameCss,
+      inFrame,
+      stage: this.stage,
+      toSite: (url: string) => linkOnSite(url, this.apps, this.site.url),
+      sources: design?.sources ?? [],
+    };
+    return finishFrame(rendered, parts, setting);
   }
 
   private addLink(link: string): void {

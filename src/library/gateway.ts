@@ -2,6 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/schema.ts';
+import type { Design } from '../frame/design/design.ts';
+import { DesignKeeper } from '../frame/design/keeper.ts';
 import { openLogs } from '../log/logs.ts';
 import { frameGuarded } from '../server/access/embedded.ts';
 import { Runtime } from '../server/process/runtime.ts';
@@ -36,6 +38,13 @@ export interface Gateway {
 export function createGateway(settings: Settings | string, options: GatewayOptions = {}): Gateway {
   const config = configFrom(settings);
   const runtime = new Runtime(new Site(config), openLogs(config.log, options.logger), { hooks: options });
+  const keeper = new DesignKeeper(config);
+  const useDesign = (design: Design): void => runtime.site.useDesign(design);
+  // What must be fetched comes a moment later.
+  void keeper.refresh().then(() => {
+    if (keeper.design) useDesign(keeper.design);
+    keeper.follow(runtime.logs.log, useDesign);
+  });
   const sockets = new Set<Duplex>();
   const handle = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
     handleRequest(runtime, request, response, next);
@@ -50,6 +59,7 @@ export function createGateway(settings: Settings | string, options: GatewayOptio
     },
     frame: (request: IncomingMessage, page: Response | string) => frameGuarded(runtime, request, page),
     close(): Promise<void> {
+      keeper.stop();
       for (const socket of sockets) socket.destroy();
       return runtime.close(config.shutdown.timeout);
     },

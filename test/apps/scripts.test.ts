@@ -103,5 +103,5 @@ test('DokuWiki runs on php-fpm with no web server, and its data stays private', 
   expect(
     frameCount((await site.visit((await site.visit('/wiki/')).headers.location.replace(site.url, ''))).text),
   ).toBe(1);
-  expect((await site.send('/wiki/data/media/wiki/dokuwiki-128.png')).status).toBe(404);
+  expect((await site.send('/wiki/data/media/wiki/dokuwiki-128.png')).status).toBe(403);
 });

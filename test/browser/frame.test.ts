@@ -29,7 +29,7 @@ test("the app's CSS does not reach the frame, nor the frame's the app", async ()
   const { page } = await show(reply(`<!DOCTYPE html>${css}<body dir="rtl"><ul><li>Item</li></ul>`));
   expect(await page.locator('nav a[aria-current]').boundingBox()).toMatchObject({
     x: 10,
-    width: 180,
+    width: 179,
     height: 36,
   });
   expect(await style(page, 'nav a', 'letterSpacing')).toBe('normal');

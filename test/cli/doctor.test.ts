@@ -72,6 +72,17 @@ test.each([
   ]);
 });
 
+test('suggests hideMount for a router, until it is set', async () => {
+  const answer = paths({
+    '/': page('<script src="/a.js"></script>'),
+    '/a.js': reply('this._wantsPushState = true', { 'content-type': 'text/javascript' }),
+  });
+  expect((await examine(answer)).findings).toMatchObject([
+    { kind: 'router', fix: expect.stringContaining('hideMount') },
+  ]);
+  expect((await examine(answer, { hideMount: true })).findings).toEqual([]);
+});
+
 test('says why a page is unframed by design, without failing', async () => {
   expect(await examine(page(''), { layout: 'none' })).toMatchObject({
     code: 0,

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { widenPolicy } from '../../src/frame/csp.ts';
 import { parseOrigin } from '../../src/http/origin.ts';
 
-const NEEDS = { origin: parseOrigin('https', 'site.test'), scriptHash: 'sha256-h', visible: true };
+const NEEDS = { origin: parseOrigin('https', 'site.test'), scriptHashes: ['sha256-h'], visible: true };
 
 test.each([
   ["default-src 'self'", "default-src 'self'"],

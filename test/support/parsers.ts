@@ -1,19 +1,23 @@
 /** Every parser that we wrote, behind one signature, with the pieces that mean something to it. */
+import { readingsOf } from '../../src/access/rules/paths.ts';
+import { parseConfig } from '../../src/config/load.ts';
 import { widenPolicy } from '../../src/frame/csp.ts';
 import { cookiesForApp } from '../../src/http/cookie-names.ts';
 import { ReplyHeadReader } from '../../src/http/reply-head.ts';
 import { MalformedReply } from '../../src/http/reply-repairs.ts';
+import { compileHtaccess } from '../../src/proxy/apache/compile.ts';
 import { cookieForSite } from '../../src/proxy/cookies.ts';
 import { RecordReader } from '../../src/proxy/fastcgi/records.ts';
 import { CssRewriter } from '../../src/rewrite/css.ts';
 import { feedRewriter } from '../../src/rewrite/feed.ts';
 import { PageRewriter } from '../../src/rewrite/html/page-rewriter.ts';
+import { RuleStream } from '../../src/rewrite/rules/rule-stream.ts';
 import { ScriptRewriter } from '../../src/rewrite/script.ts';
 import { inPieces, links, urlMap } from './rewrite.ts';
 
 const map = urlMap();
 const MARKS = { script: () => '[S]', head: () => '[H]', body: () => '[F]' };
-const NEEDS = { origin: map.origin, scriptHash: 'sha256-x', visible: true, shell: true };
+const NEEDS = { origin: map.origin, scriptHashes: ['sha256-x'], visible: true, shell: true };
 const words = (text) => [...text.split(' '), ' ', '\n'];
 
 const MARKUP = words(
@@ -43,7 +47,63 @@ function fastCgi(text, cuts) {
   return inPieces({ write }, text, cuts);
 }
 
+function replyHead(text, cuts) {
+  const reader = new ReplyHeadReader('http', 1e7);
+  let state = 'head';
+  const write = (chunk) => {
+    if (state !== 'head') return state === 'body' ? chunk : '';
+    try {
+      const read = reader.read(Buffer.from(chunk, 'latin1'));
+      if (read) state = 'body';
+      return read ? read.headers.raw.join() + read.rest.toString('latin1') : '';
+    } catch (error) {
+      if (!(error instanceof MalformedReply)) throw error;
+      state = 'failed';
+      return state;
+    }
+  };
+  return inPieces({ write }, `HTTP/1.1 200 OK\r\n${text}\r\n\r\n`, cuts);
+}
+
+const htaccess = (text) =>
+  compileHtaccess(
+    text,
+    { root: '/www', mount: '', folder: '', inherited: '' },
+    { key: '', entries: [] },
+  ).notes.join();
+
+const settings = { apps: { app: { backend: 'http://app', rules: [{ remove: 'p a' }, { unwrap: 'b' }] } } };
+const { rules } = parseConfig({ settings, folder: '.' }).apps.app;
+
+function ruled(text, cuts) {
+  const stream = new RuleStream(rules, 'utf-8', () => {});
+  const write = (chunk, final) =>
+    stream
+      .write(chunk, final)
+      .map((segment) => segment.text)
+      .join('');
+  return inPieces({ write }, text, cuts);
+}
+
 export const PARSERS = {
+  replyHead: { pieces: words('A : b , \r \r\n \t Content-Length Connection close'), run: replyHead },
+  htaccess: {
+    pieces: words(
+      '<Files <IfModule </Files> > " \\ # a Require all Deny from RewriteCond RewriteRule [L] %{ } $1',
+    ),
+    run: htaccess,
+  },
+  pcre: {
+    pieces: words('( ) (?: (?i) [ ] [:alpha:] a | * + ? {2} {9,} \\ \\1 \\Q ^ $ .'),
+    run: (text) => htaccess(`RewriteRule "${text.replaceAll('\n', '')}" -`),
+  },
+  paths: { pieces: words('/ . % 2e 2f 25 ; \\ a A'), run: (text) => JSON.stringify(readingsOf(`/${text}`)) },
+  rules: {
+    pieces: words(
+      '<p> </p> <a> </a> <b> </b> <i> <div> </div> <table> <td> </table> <li> <svg> <!-- --> < > x',
+    ),
+    run: ruled,
+  },
   html: { pieces: MARKUP, run: (text, cuts) => inPieces(new PageRewriter(links(map), MARKS), text, cuts) },
   xhtml: {
     pieces: MARKUP,

@@ -26,7 +26,7 @@ cases:
       headers: { Set-Cookie: s=1; path=/ }
       body: <html><body><a href="/cgi-bin/view.cgi">View</a></body></html>
     expect:
-      headers: { Set-Cookie: s=1; path=/rankings }
+      headers: { Set-Cookie: pf~rankings~s=1; path=/rankings }
       selectors: { 'a[href="/rankings/cgi-bin/view.cgi"]': View, "nav [aria-current]": Consumer Rankings }
 
   - name: a fragment gets no frame

@@ -1,23 +1,14 @@
-/** The frame's own behaviour, in the shadow root on `<body>`. */
-
-/** On plain HTTP the gateway cannot tell an inner frame from a page, and it never can tell a pop-up window. */
-export const unframed = top !== self || (!!opener && !toolbar.visible);
-
-/** A computed value. The typed map gives `auto` and percentages as they are, and forces no layout. */
-export function computed(element: Element, name: string): string {
-  return `${element.computedStyleMap?.().get(name) ?? getComputedStyle(element).getPropertyValue(name)}`;
-}
-
-/** Whether this element is the containing block of the fixed boxes inside it. */
-export function holdsFixed(element: Element): boolean {
-  return ['transform', 'translate', 'filter', 'contain', 'will-change'].some((name) =>
-    /[\d(]|paint|layout|strict|content|transform/.test(computed(element, name)),
-  );
-}
+/** Keeps the frame in its shadow root on `<body>`, whatever the app's scripts do to the page. */
+import { holdsFixed } from '../window/styles.ts';
+import { unframed } from './unframed.ts';
 
 /** The frame and its stylesheets, for when a script replaces the body or the whole document. */
 let root: ShadowRoot | undefined;
 let links: Element[] = [];
+
+export function frameRoot(): ShadowRoot | undefined {
+  return root;
+}
 
 /** Safe to call again and again while the page is parsed. */
 export function settleFrame(): void {

@@ -182,7 +182,7 @@ export class ChangeLog {
       this.restyled = true;
       this.schedule();
     } else if (type !== 'readystatechange') {
-      if (target === window || type !== 'resize') this.noteEverything();
+      if (type !== 'resize' || (target === window && event.isTrusted)) this.noteEverything();
     } else if (this.parsing) {
       this.frameMayBeMissing = true;
       this.restart();

@@ -6,6 +6,12 @@ import { realSize, room, roomScrolls } from './room.ts';
 import { isScroller } from './styles.ts';
 
 const spacer = new OwnRule('html::after');
+let spare = 0;
+
+/** How far the spacer reaches below the page. */
+export function spareHeight(): number {
+  return spare;
+}
 
 /** The outermost boxes of the page, any of which may reach past the root. */
 function outermostBoxes(): Element[] {
@@ -67,13 +73,15 @@ export function appHeight(): number {
 export function keepOverflowInReach(): void {
   const { top, right, bottom, left } = room();
   const farSide = isRightToLeft() ? left : right;
-  if (roomScrolls() || (bottom <= 0 && farSide <= 0)) return spacer.set({});
+  spare = 0;
+  if ((bottom <= 0 || roomScrolls()) && farSide <= 0) return spacer.set({});
   const page = pageSize();
   const real = realSize();
   const tooWide = farSide > 0 && page.width > real.width - left - right;
   // Only Chromium counts the root's bottom margin as overflow.
-  const tooHigh = bottom > 0 && page.height > real.height - top - bottom;
+  const tooHigh = !roomScrolls() && bottom > 0 && page.height > real.height - top - bottom;
   if (!tooWide && !tooHigh) return spacer.set({});
+  if (tooHigh) spare = bottom;
   spacer.set({
     content: '""',
     position: 'absolute',

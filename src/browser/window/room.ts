@@ -26,7 +26,7 @@ const WHOLE_WINDOW: Insets = { top: 0, right: 0, bottom: 0, left: 0 };
 const variables = new OwnRule(':root');
 let designed: ScrollingRoom | undefined;
 let scrolling: ScrollingRoom | undefined;
-let announced = WHOLE_WINDOW;
+let announced: number[] = [];
 let current = WHOLE_WINDOW;
 /** A room that scrolls has no scroll bar of its own, so its `100vw` must not count the page's. */
 let scrollBar = 0;
@@ -68,8 +68,13 @@ export function roomTakes(): { width: number; height: number } {
 
 /** Our stylesheet ends the head, and scripts before it may measure. The script tag has `top right bottom left fold`. */
 export function announceRoom(sizes: string): void {
-  const [top = 0, right = 0, bottom = 0, left = 0, fold = 0] = sizes.split(' ').map(Number);
-  announced = native.innerWidth() < fold ? { ...WHOLE_WINDOW, top, bottom } : { top, right, bottom, left };
+  announced = sizes.split(' ').map((size) => Number(size) || 0);
+}
+
+/** The room as the theme's layout states it. */
+export function announcedRoom(): Insets {
+  const [top = 0, right = 0, bottom = 0, left = 0, fold = 0] = announced;
+  return native.innerWidth() < fold ? { ...WHOLE_WINDOW, top, bottom } : { top, right, bottom, left };
 }
 
 /** Takes the place of the theme's variables. */
@@ -96,7 +101,7 @@ export function measureRoom(): void {
   variables.set({});
   const style = native.getComputedStyle(root);
   const read = (side: string): number => Number.parseFloat(style.getPropertyValue(`--frame-${side}`)) || 0;
-  if (style.getPropertyValue('--frame-top') === '') current = announced;
+  if (style.getPropertyValue('--frame-top') === '') current = announcedRoom();
   else current = { top: read('top'), right: read('right'), bottom: read('bottom'), left: read('left') };
 }
 

@@ -27,10 +27,6 @@ export function valuesOf(element: Element): (name: string) => string {
   return (name) => style.getPropertyValue(name);
 }
 
-export function computed(element: Element, name: string): string {
-  return valuesOf(element)(name);
-}
-
 /** Whether this element is the containing block of the fixed boxes inside it. */
 export function holdsFixed(element: Element): boolean {
   const style = native.getComputedStyle(element);

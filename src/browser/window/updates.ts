@@ -1,5 +1,6 @@
 /** When the work is done: before each paint that follows a change, and before the app measures anything. */
-import { settleFrame, unframed } from '../frame/shadow.ts';
+import { settleFrame } from '../frame/shadow.ts';
+import { unframed } from '../frame/unframed.ts';
 import { guarded } from '../intercept.ts';
 import { anchoredBoxes, displacedBoxes, placeBoxes } from './boxes.ts';
 import { ChangeLog } from './change-log.ts';
@@ -49,6 +50,9 @@ export function settle(measured?: Element): void {
 function followRoom(): void {
   const now = JSON.stringify([room(), roomTakes()]);
   if (now === fittedTo) return;
+  // Scripts that have laid the page out must do so again, as for any window that changes its size.
+  if (native.readyState() !== 'loading' && fittedTo !== '')
+    setTimeout(() => dispatchEvent(new Event('resize')));
   fittedTo = now;
   changeLog.noteEverything();
 }

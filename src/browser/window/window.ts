@@ -1,5 +1,5 @@
 /** Gives the app a window of its own: to its scripts and styles, the room is the window. See docs/window.md. */
-import { unframed } from '../frame/shadow.ts';
+import { unframed } from '../frame/unframed.ts';
 import { guarded, interceptCall } from '../intercept.ts';
 import * as native from './natives.ts';
 import { fitQueries } from './queries.ts';
@@ -16,8 +16,6 @@ import { isAppAsking } from './scripts/translate.ts';
 import { fitRule, forgetSheet } from './sheets.ts';
 import { noteShadowRoot } from './tree.ts';
 import { changeLog } from './updates.ts';
-
-export { onUpdate } from './updates.ts';
 
 /** Changes that no observer reports. */
 function watchScriptedStyles(): void {

@@ -5,7 +5,7 @@ import type { HeaderList } from '../../http/header-list.ts';
 import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
 import { escapeHtml, toAscii } from '../../rewrite/markup.ts';
 import { type Needs, needsHash } from '../csp.ts';
-import { type Frame, stylesheetLink } from '../frame-markup.ts';
+import { type Frame, PLAIN, stylesheetLink } from '../frame-markup.ts';
 import type { Frames, Look, Place } from '../frames.ts';
 import type { Scripts } from '../scripts.ts';
 
@@ -41,14 +41,15 @@ export class PageInsertions implements Insertions {
   }
 
   needs(shell = false): Needs {
-    const { origin, scripts, frames } = this.framing;
-    const scriptHash = (shell ? scripts.shell : scripts.frame).integrity;
-    return { origin, scriptHash, visible: this.visible, imageSource: frames.imageSource, shell };
+    const { origin, scripts, frames, look } = this.framing;
+    const scriptHashes = [scripts.frame, ...(shell ? [scripts.shell] : [])].map(({ integrity }) => integrity);
+    const frame = this.visible ? (this.frame ?? frames.frame(look, this.framing, PLAIN)) : undefined;
+    return { origin, scriptHashes, visible: this.visible, sources: frame?.sources, shell };
   }
 
   script(context: InsertionContext): string {
-    const { scripts, app, naming, look } = this.framing;
-    const room = this.visible && app?.frame !== 'iframe' ? look.layout?.room : undefined;
+    const { scripts, app, naming, look, frames } = this.framing;
+    const room = this.visible ? frames.roomOf(look) : undefined;
     return (
       (context.charsetPassed ? '' : this.charsetTag) +
       scripts.tag(scripts.frame, app, this.withIntegrity, { naming, room })
@@ -71,10 +72,11 @@ export class PageInsertions implements Insertions {
 
   /** A page of our own that holds the app in an iframe. */
   shell(): string {
-    const { frames, look } = this.framing;
-    const frame = frames.frame(look, this.framing, { xml: false, origin: undefined }) as Frame;
+    const { frames, look, scripts } = this.framing;
+    const frame = frames.frame(look, this.framing, PLAIN) as Frame;
+    const script = scripts.tag(scripts.frame, undefined, this.withIntegrity, { room: frames.roomOf(look) });
     const viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">';
-    return `<!DOCTYPE html>\n<html><head>${viewport}<title></title>${frame.head}</head>${this.shellBody(frame)}</body></html>\n`;
+    return `<!DOCTYPE html>\n<html><head>${viewport}<title></title>${script}${frame.head}</head>${this.shellBody(frame)}</body></html>\n`;
   }
 
   private shellBody(frame: Frame): string {

@@ -25,6 +25,10 @@ const PRIVATE_KEY =
   /-----BEGIN [A-Z\d ]*PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn])+(?:[A-Za-z\d+/]{40}|[A-Z][\w-]+: )/;
 const LARGEST_KEY_FILE = 64 * 1024;
 
+export function holdsPrivateKey(body: Buffer): boolean {
+  return body.length <= LARGEST_KEY_FILE && PRIVATE_KEY.test(body.toString('latin1'));
+}
+
 /** A log that is not there yet still has a place. */
 function realPath(path: string): string {
   try {
@@ -75,7 +79,7 @@ export class PublicFiles {
   private holdsKey(file: string, { size, ctimeMs }: Stats): boolean {
     if (size > LARGEST_KEY_FILE) return false;
     const version = `${ctimeMs} ${size} ${file}`;
-    const found = this.keyFiles.get(version) ?? PRIVATE_KEY.test(readFileSync(file, 'latin1'));
+    const found = this.keyFiles.get(version) ?? holdsPrivateKey(readFileSync(file));
     this.keyFiles.set(version, found);
     return found;
   }

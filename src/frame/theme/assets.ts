@@ -4,49 +4,72 @@ import { gzipSync } from 'node:zlib';
 import { contentType } from 'mime-types';
 import { RESERVED } from '../../config/app-schema.ts';
 
-export interface Asset {
+export interface AssetFile {
   url: string;
   type: string;
   body: Buffer;
-  gzipped: Buffer | undefined;
   /** In the form that Subresource Integrity and CSP share. */
   integrity: string;
+}
+
+export interface Asset extends AssetFile {
+  gzipped: Buffer | undefined;
 }
 
 const HASH_LENGTH = 12;
 const HASH_IN_URL = new RegExp(`\\.[\\da-f]{${HASH_LENGTH}}(?=(\\.\\w+)?$)`);
 
-/** The files under `/_pseudoframe/`, in memory. A name holds its content's hash, so it can be cached for good. */
-export class Assets {
-  private readonly byUrl = new Map<string, Asset>();
-  private readonly byName = new Map<string, Asset>();
+export function assetFile(name: string, content: Buffer | string): AssetFile {
+  const body = typeof content === 'string' ? Buffer.from(content) : content;
+  const hash = createHash('sha256').update(body).digest();
+  const extension = extname(name);
+  const stem = basename(name, extension).replace(/[^\w-]/g, '_');
+  const url = `${RESERVED}/${stem}.${hash.toString('hex', 0, HASH_LENGTH / 2)}${extension.replace(/[^\w.]/g, '')}`;
+  const type = contentType(extension) || 'application/octet-stream';
+  return { url, type, body, integrity: `sha256-${hash.toString('base64')}` };
+}
 
-  add(name: string, content: Buffer | string): Asset {
-    const body = Buffer.from(content);
-    const hash = createHash('sha256').update(body).digest();
-    const extension = extname(name);
-    const stem = basename(name, extension).replace(/[^\w-]/g, '_');
-    const url = `${RESERVED}/${stem}.${hash.toString('hex', 0, HASH_LENGTH / 2)}${extension.replace(/[^\w.]/g, '')}`;
-    const known = this.byUrl.get(url);
-    if (known) return known;
-    const type = contentType(extension) || 'application/octet-stream';
-    const gzipped = /^text\/|javascript|json|xml/.test(type) ? gzipSync(body, { level: 9 }) : undefined;
-    const asset = { url, type, body, gzipped, integrity: `sha256-${hash.toString('base64')}` };
-    this.byUrl.set(url, asset);
-    const plain = url.replace(HASH_IN_URL, '');
+class Shelf {
+  readonly byUrl = new Map<string, Asset>();
+  readonly byName = new Map<string, Asset>();
+
+  add(file: AssetFile, known = this.byUrl.get(file.url)): Asset {
+    const compresses = /^text\/|javascript|json|xml|[ot]tf/.test(file.type);
+    const asset = known ?? { ...file, gzipped: compresses ? gzipSync(file.body, { level: 9 }) : undefined };
+    this.byUrl.set(file.url, asset);
+    const plain = file.url.replace(HASH_IN_URL, '');
     if (!this.byName.has(plain)) this.byName.set(plain, asset);
     return asset;
+  }
+}
+
+/** The files under `/_pseudoframe/`, in memory. A name holds its content's hash, so it can be cached for good. */
+export class Assets {
+  private readonly own = new Shelf();
+  private design = new Shelf();
+  /** Pages that were sent just before a refresh still ask for these. */
+  private lastDesign = new Shelf();
+
+  add(name: string, content: Buffer | string): Asset {
+    return this.own.add(assetFile(name, content));
+  }
+
+  useDesign(files: AssetFile[]): void {
+    this.lastDesign = this.design;
+    this.design = new Shelf();
+    for (const file of files) this.design.add(file, this.lastDesign.byUrl.get(file.url));
   }
 
   /** A cached page, or another gateway in mid-upgrade, may name an older hash: it gets today's file. */
   find(url: string): Asset | undefined {
-    return (
-      this.byUrl.get(url) ??
-      (HASH_IN_URL.test(url) ? this.byName.get(url.replace(HASH_IN_URL, '')) : undefined)
-    );
+    const exact = this.own.byUrl.get(url) ?? this.design.byUrl.get(url) ?? this.lastDesign.byUrl.get(url);
+    if (exact || !HASH_IN_URL.test(url)) return exact;
+    const plain = url.replace(HASH_IN_URL, '');
+    return this.own.byName.get(plain) ?? this.design.byName.get(plain);
   }
 
+  /** Not counting the design's. */
   get urls(): string[] {
-    return [...this.byUrl.keys()];
+    return [...this.own.byUrl.keys()];
   }
 }

@@ -7,6 +7,8 @@ import { readBytes, readTextFile } from '../../config/text-file.ts';
 import { CssRewriter } from '../../rewrite/css.ts';
 import { directionOf } from '../language/locale.ts';
 import { Messages } from '../language/messages.ts';
+import { fitThemeCss } from '../shadow/css.ts';
+import { forStage } from '../shadow/scripts.ts';
 import type { Assets } from './assets.ts';
 import { below, listFiles, readTemplates, type Template } from './folder.ts';
 import { type Level, Templates } from './templates.ts';
@@ -29,15 +31,26 @@ export function readThemeFolders(site: Site): ThemeFolder[] {
   });
 }
 
-/** A layout, with the addresses of its two stylesheets. */
-export interface Layout {
-  template: Template;
-  /** The room and the width at which its sides fold, for scripts that run before `documentCss` has loaded. */
-  room: string;
+/** The addresses of a frame's two stylesheets. */
+export interface FrameStyles {
   /** For the page's own document: it makes room, and nothing more. */
   documentCss: string;
   /** For the shadow root, where the frame is. */
   frameCss: string;
+}
+
+export interface Layout extends FrameStyles {
+  name: string;
+  template: Template;
+  /** The room and the width at which its sides fold, for scripts that run before `documentCss` has loaded. */
+  room: string;
+}
+
+/** The form that a stylesheet or a script of the theme takes inside the frame. */
+export interface FrameAsset {
+  url: string;
+  /** Those of its rules that work only in the page's own document. */
+  documentCss?: string | undefined;
 }
 
 /** The theme as one app sees it, or the site itself: `apps/<app>/` first, then each folder in turn. */
@@ -45,6 +58,9 @@ export class Theme {
   readonly levels: Level[];
   readonly templates: Templates;
   readonly messages: Messages;
+  /** For the site's design, if it has one. */
+  readonly designStyles: FrameStyles | undefined;
+  private readonly forFrame = new Map<string, FrameAsset>();
   private readonly site: Site;
   private readonly assets: Assets;
   private readonly files: Map<string, string>;
@@ -68,7 +84,8 @@ export class Theme {
       chain.map(({ files }) => files),
     );
     // Every worker must be able to serve every asset, whichever of them rendered the page.
-    for (const name of this.files.keys()) this.asset(name);
+    for (const name of this.files.keys()) this.fitForFrame(name, this.asset(name));
+    this.designStyles = site.design && this.stylesFor('design.css', { top: 0, right: 0, bottom: 0, left: 0 });
     this.levels = chain.map(
       ({ templates }) => new Map([...templates].filter(([name]) => !name.startsWith('apps/'))),
     );
@@ -107,16 +124,42 @@ export class Theme {
     const room = this.roomOf(meta, template.file);
     if (!this.files.has(String(stylesheet)))
       throw new ConfigError(`${template.file}:1: there is no assets/${stylesheet}`);
-    const documentCss = [this.css('document.css'), this.variables(room), this.css('room.css')].join('');
-    const frameCss = ['reset.css', String(stylesheet), 'theme.css'].map((part) => this.css(part)).join('');
-    const layout = {
-      template,
-      room: [room.top, room.right, room.bottom, room.left, this.site.sizes.fold].join(' '),
-      documentCss: this.assets.add('page.css', documentCss).url,
-      frameCss: this.assets.add('shadow.css', frameCss).url,
-    };
+    const sizes = [room.top, room.right, room.bottom, room.left, this.site.sizes.fold];
+    const layout = { name, template, room: sizes.join(' '), ...this.stylesFor(String(stylesheet), room) };
     this.layouts.set(name, layout);
     return layout;
+  }
+
+  readonly inFrame = (url: string): FrameAsset | undefined => this.forFrame.get(url);
+
+  private stylesFor(stylesheet: string, room: Room): FrameStyles {
+    const inFrame = fitThemeCss(
+      ['reset.css', stylesheet, 'theme.css'].map((part) => this.css(part)).join(''),
+    );
+    const inPage = [
+      this.css('document.css'),
+      inFrame.documentCss,
+      this.variables(room),
+      this.css('room.css'),
+    ];
+    return {
+      documentCss: this.assets.add('page.css', inPage.join('')).url,
+      frameCss: this.assets.add('shadow.css', inFrame.css).url,
+    };
+  }
+
+  private fitForFrame(name: string, url: string): void {
+    if (!/\.(?:css|m?js)$/.test(name) || name === 'room.css') return;
+    const text = this.assets.find(url)?.body.toString() ?? '';
+    const { css, documentCss } = name.endsWith('.css')
+      ? fitThemeCss(text)
+      : { css: forStage(text), documentCss: '' };
+    if (css === text) return;
+    const fonts = documentCss === '' ? undefined : this.assets.add(`fonts-${name}`, documentCss).url;
+    this.forFrame.set(url, {
+      url: this.assets.add(`framed-${posix.basename(name)}`, css).url,
+      documentCss: fonts,
+    });
   }
 
   private get folded(): string {

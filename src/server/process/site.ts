@@ -6,6 +6,8 @@ import { type App, compileApps } from '../../config/apps.ts';
 import type { Backend } from '../../config/backend.ts';
 import type { Config } from '../../config/schema.ts';
 import { secretPaths } from '../../config/secret-paths.ts';
+import type { Design } from '../../frame/design/design.ts';
+import { readDesign } from '../../frame/design/load.ts';
 import { Frames } from '../../frame/frames.ts';
 import { SitePages } from '../../frame/pages/site-pages.ts';
 import { Scripts } from '../../frame/scripts.ts';
@@ -41,15 +43,16 @@ export class Site {
   readonly redirects: Redirects;
   private readonly files: RecentFiles | undefined;
   /** Changes with anything that changes an edited body, and is the same in every gateway of a site. */
-  readonly stamp: string;
+  stamp: string;
 
-  constructor(config: Config) {
+  /** Without a design, the site gets what can be had of its own at once. */
+  constructor(config: Config, design: Design | undefined = readDesign(config)) {
     const { site } = config;
     this.config = config;
     this.apps = compileApps(config);
     this.visits = new VisitReader(config.trustedProxies);
     this.router = new Router(this.apps, site.url === undefined ? undefined : new URL(site.url).hostname);
-    this.frames = new Frames(site, this.apps);
+    this.frames = new Frames(site, this.apps, design);
     this.pages =
       site.pages === undefined ? undefined : new SitePages(site.pages, this.frames, secretPaths(config));
     const hasOwn = (path: string): boolean => this.pages?.find(path) !== undefined;
@@ -59,11 +62,12 @@ export class Site {
     this.redirects = new Redirects(site.redirects, { router, oldHosts, siteUrl: site.url, hasOwn });
     this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links, site.url);
     this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
-    const inputs = [VERSION, site, config.apps, this.frames.inputs];
-    const json = JSON.stringify(inputs, (_, value: unknown) =>
-      value instanceof RegExp ? value.source : value,
-    );
-    this.stamp = createHash('sha256').update(json).digest('base64url').slice(0, 10);
+    this.stamp = this.currentStamp();
+  }
+
+  useDesign(design: Design): void {
+    this.frames.useDesign(design);
+    this.stamp = this.currentStamp();
   }
 
   connect(log: Logger, open?: OpenTransport): Map<App, BackendSet> {
@@ -75,6 +79,14 @@ export class Site {
     return new Map(
       this.apps.map((app) => [app, new BackendSet(app, (backend) => (open ?? transport)(app, backend), log)]),
     );
+  }
+
+  private currentStamp(): string {
+    const inputs = [VERSION, this.config.site, this.config.apps, this.frames.inputs];
+    const json = JSON.stringify(inputs, (_, value: unknown) =>
+      value instanceof RegExp ? value.source : value,
+    );
+    return createHash('sha256').update(json).digest('base64url').slice(0, 10);
   }
 
   private owns(target: string): boolean {

@@ -3,6 +3,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { type Counters, MemoryCounters } from '../../access/counters/counters.ts';
 import type { Config } from '../../config/schema.ts';
+import type { Design } from '../../frame/design/design.ts';
+import { DesignKeeper } from '../../frame/design/keeper.ts';
 import { openLogs } from '../../log/logs.ts';
 import type { Metrics } from '../../log/metrics.ts';
 import type { Renewal } from '../acme/renewal.ts';
@@ -20,6 +22,8 @@ export interface StandaloneOptions {
   /** The primary process serves the admin address for its workers. */
   worker?: boolean;
   counters?: Counters;
+  /** A worker's, which the primary process has fetched. */
+  design?: Design | undefined;
 }
 
 /** The settings that are fixed once the sockets are open, if they differ. */
@@ -46,24 +50,28 @@ export class Standalone {
   private admin: Server | undefined;
   private renewal: Renewal | undefined;
   private closing: Promise<void> | undefined;
+  private keeper: DesignKeeper | undefined;
 
-  private constructor(config: Config, options: StandaloneOptions) {
+  private constructor(config: Config, options: StandaloneOptions, design: Design | undefined) {
     this.options = options;
     this.counters = options.counters ?? new MemoryCounters();
     this.listeners = new Listeners(config, () => this.runtime);
-    this.runtime = this.build(config);
+    this.runtime = this.build(config, design);
   }
 
   static async start(config: Config, options: StandaloneOptions = {}): Promise<Standalone> {
     const source = await findCertificate(config);
-    const server = new Standalone(config, options);
+    const keeper = options.worker ? undefined : await new DesignKeeper(config).load();
+    const server = new Standalone(config, options, keeper?.design ?? options.design);
     try {
       server.useCertificate(source);
       await server.openAdmin(config);
       server.url = await server.listeners.listen();
+      server.followDesign(keeper);
       await server.keepRenewed(source);
       return server;
     } catch (error) {
+      keeper?.stop();
       server.admin?.close();
       await server.runtime.close();
       throw error;
@@ -75,15 +83,26 @@ export class Standalone {
   }
 
   /** Throws, and changes nothing, if the new configuration, theme or certificate has a fault. */
-  async reload(config: Config): Promise<void> {
+  async reload(config: Config, design?: Design): Promise<void> {
     const source = await findCertificate(config);
+    const keeper = this.keeper && (await new DesignKeeper(config).load(this.keeper));
     const previous = this.runtime;
-    this.runtime = this.build(config);
+    this.runtime = this.build(config, keeper?.design ?? design);
+    this.followDesign(keeper);
     this.runtime.leaving = previous.leaving;
     if (this.metrics) this.watchBackends();
     this.useCertificate(source);
     previous.close().catch((error: unknown) => this.log.error(error));
     await this.keepRenewed(source);
+  }
+
+  /** The files on disk that the design is made from. */
+  get designInputs(): string[] {
+    return this.keeper?.design?.inputs ?? [];
+  }
+
+  useDesign(design: Design): void {
+    this.runtime.site.useDesign(design);
   }
 
   reopenLogs(): void {
@@ -98,14 +117,21 @@ export class Standalone {
   private async shutDown(): Promise<void> {
     const { shutdown } = this.runtime.site.config;
     this.runtime.leaving = true;
+    this.keeper?.stop();
     await Promise.all([this.renewal?.stop(), delay(shutdown.delay)]);
     await this.listeners.drain(shutdown.timeout);
     this.admin?.close();
     await this.runtime.close();
   }
 
-  private build(config: Config): Runtime {
-    const site = new Site(config);
+  private followDesign(keeper: DesignKeeper | undefined): void {
+    this.keeper?.stop();
+    this.keeper = keeper;
+    if (!this.closing) keeper?.follow(this.log, (design) => this.useDesign(design));
+  }
+
+  private build(config: Config, design: Design | undefined): Runtime {
+    const site = new Site(config, design);
     const { hooks, logger } = this.options;
     return new Runtime(site, openLogs(config.log, logger), {
       hooks,

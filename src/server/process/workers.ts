@@ -8,6 +8,8 @@ import { countFor, PrimaryCounters } from '../../access/counters/primary.ts';
 import { ConfigError, messageOf } from '../../config/error.ts';
 import { isRecord, parseConfig, type Source } from '../../config/load.ts';
 import type { Config } from '../../config/schema.ts';
+import { type Design, packDesign, unpackDesign } from '../../frame/design/design.ts';
+import { DesignKeeper } from '../../frame/design/keeper.ts';
 import { type Logs, openLogs } from '../../log/logs.ts';
 import { createAdminServer } from '../listening/admin.ts';
 import { findCertificate } from '../listening/certificate.ts';
@@ -15,7 +17,11 @@ import { listenOn } from '../listening/sockets.ts';
 import { Site } from './site.ts';
 import { Standalone } from './standalone.ts';
 
-type Order = { order: 'start' | 'reload'; source: Source } | { order: 'reopen' | 'stop' };
+/** The primary process fetches the design, so that every worker names its files alike. */
+type Order =
+  | { order: 'start' | 'reload'; source: Source; design: string }
+  | { order: 'design'; design: string }
+  | { order: 'reopen' | 'stop' };
 type Report =
   | { report: 'ready' | 'reloaded' }
   | { report: 'listening'; url: string }
@@ -28,9 +34,11 @@ export function workerCount({ workers }: Config): number {
 }
 
 /** Compiles everything that a worker will, so that a fault is reported once and reaches none of them. */
-async function verify(config: Config): Promise<void> {
-  new Site(config);
+async function verify(config: Config, previous?: DesignKeeper): Promise<DesignKeeper> {
+  const keeper = await new DesignKeeper(config).load(previous);
+  new Site(config, keeper.design);
   await findCertificate(config);
+  return keeper;
 }
 
 /** The primary process: it serves no visitors, and keeps its workers running. */
@@ -41,18 +49,20 @@ export class WorkerPool {
   private readonly counters = new MemoryCounters();
   /** The last good settings. A worker that replaces a dead one gets these, not what is on disk. */
   private source: Source;
+  private keeper: DesignKeeper;
   private logs: Logs;
   private admin: Server | undefined;
   private stopping = false;
 
-  private constructor(config: Config, source: Source) {
+  private constructor(config: Config, source: Source, keeper: DesignKeeper) {
     this.source = source;
     this.logs = openLogs(config.log);
+    this.keeper = keeper;
+    this.followDesign();
   }
 
   static async start(config: Config, source: Source): Promise<WorkerPool> {
-    await verify(config);
-    const pool = new WorkerPool(config, source);
+    const pool = new WorkerPool(config, source, await verify(config));
     try {
       await Promise.all(Array.from({ length: workerCount(config) }, () => pool.spawn()));
       if (config.admin) {
@@ -71,12 +81,19 @@ export class WorkerPool {
   }
 
   async reload(config: Config, source: Source): Promise<void> {
-    await verify(config);
+    const keeper = await verify(config, this.keeper);
     const logs = openLogs(config.log);
     this.logs.close();
     this.logs = logs;
     this.source = source;
-    await Promise.all([...this.serving].map((worker) => this.ask(worker, { order: 'reload', source })));
+    this.keeper.stop();
+    this.keeper = keeper;
+    this.followDesign();
+    await Promise.all([...this.serving].map((worker) => this.ask(worker, this.orderTo('reload'))));
+  }
+
+  get designInputs(): string[] {
+    return this.keeper.design?.inputs ?? [];
   }
 
   reopenLogs(): void {
@@ -86,6 +103,7 @@ export class WorkerPool {
 
   async close(): Promise<void> {
     this.stopping = true;
+    this.keeper.stop();
     const exits = [...this.all].map((worker) => once(worker, 'exit'));
     for (const worker of this.all) {
       if (this.serving.has(worker)) this.tell(worker, { order: 'stop' });
@@ -94,6 +112,17 @@ export class WorkerPool {
     await Promise.allSettled(exits);
     this.admin?.close();
     this.logs.close();
+  }
+
+  private orderTo(order: 'start' | 'reload'): Order {
+    return { order, source: this.source, design: packDesign(this.keeper.design) };
+  }
+
+  private followDesign(): void {
+    this.keeper.follow(this.log, (changed) => {
+      const design = packDesign(changed);
+      for (const worker of this.serving) this.tell(worker, { order: 'design', design });
+    });
   }
 
   /** A worker that has just died cannot be told anything, and its exit is handled already. */
@@ -128,10 +157,11 @@ export class WorkerPool {
     });
     await this.ask(worker);
     const { source } = this;
-    const answer = await this.ask(worker, { order: 'start', source });
+    const { design } = this.keeper;
+    const answer = await this.ask(worker, this.orderTo('start'));
     if (answer.report === 'listening') this.url = answer.url;
     this.serving.add(worker);
-    if (source !== this.source) this.tell(worker, { order: 'reload', source: this.source });
+    if (source !== this.source || design !== this.keeper.design) this.tell(worker, this.orderTo('reload'));
     this.log.info({ pid: worker.process.pid }, 'worker ready');
   }
 
@@ -153,13 +183,15 @@ export function runWorker(): void {
     if (message.order === 'start') {
       server = await Standalone.start(parseConfig(message.source), {
         worker: true,
+        design: unpackDesign(message.design),
         counters: new PrimaryCounters(),
       });
       report({ report: 'listening', url: server.url });
     } else if (message.order === 'reload') {
-      await server?.reload(parseConfig(message.source));
+      await server?.reload(parseConfig(message.source), unpackDesign(message.design));
       report({ report: 'reloaded' });
-    } else if (message.order === 'reopen') server?.reopenLogs();
+    } else if (message.order === 'design') server?.useDesign(unpackDesign(message.design) as Design);
+    else if (message.order === 'reopen') server?.reopenLogs();
     else {
       await server?.close();
       process.exit(0);

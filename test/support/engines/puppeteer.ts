@@ -12,7 +12,7 @@ const OPTIONS = {
     // Scroll bars take room in most visitors' windows, so they do here.
     ignoreDefaultArgs: ['--hide-scrollbars'],
     args: [
-      '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+      '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
       '--disable-quic',
       '--disable-gpu',
       '--disable-component-update',

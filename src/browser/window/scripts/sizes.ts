@@ -1,6 +1,6 @@
 /** How large the window and the page are. */
 import * as native from '../natives.ts';
-import { appHeight, appWidth } from '../page-size.ts';
+import { appHeight, appWidth, spareHeight } from '../page-size.ts';
 import { edges, realSize, roomScrolls, roomTakes, windowElement } from '../room.ts';
 import { translateGetter } from './translate.ts';
 
@@ -26,7 +26,10 @@ export function translateSizes(): void {
   translateGetter(Element.prototype, 'clientWidth', only(windowElement, lessWide));
   translateGetter(Element.prototype, 'clientHeight', only(windowElement, lessHigh));
   translateGetter(Element.prototype, 'scrollWidth', only(native.scrollingElement, pageWidth));
-  translateGetter(Element.prototype, 'scrollHeight', only(native.scrollingElement, pageHeight));
+  translateGetter(Element.prototype, 'scrollHeight', (height, element) => {
+    if (element === native.scrollingElement()) return Math.round(pageHeight(height));
+    return element === native.rootElement() ? height - spareHeight() : height;
+  });
 
   // These need no translation, but a box that is sized by the window must be placed before it is measured.
   translateGetter(HTMLElement.prototype, 'offsetWidth', (width) => width);

@@ -1,0 +1,22 @@
+# The demo's apps inside an ordinary web page: npm run demo:design
+site:
+  title: Riverside
+  design: { from: index.html, content: "#content", menu: "#nav > ul" }
+  pages: ../site/pages
+  menu:
+    - { title: Home, href: / }
+    - { title: Consumer Rankings, href: /rankings/ }
+    - { title: Calendar, href: /calendar/ }
+    - { title: Beer database, href: /beers/ }
+    - title: The town
+      children:
+        - { title: History, href: /about/history }
+        - { title: Town council, href: /about/council }
+
+apps:
+  rankings:
+    path: /rankings
+    backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
+    host: rankings.demo.test
+  calendar: { path: /calendar, backend: *apps, host: calendar.demo.test }
+  beers: { path: /beers, backend: *apps, host: beers.demo.test, alwaysPrefix: true }

@@ -1,0 +1,38 @@
+/** Runs the scripts and handlers that the gateway left inert in the frame's markup. */
+import { HANDLERS, INERT_TYPE } from '../frame/names.ts';
+import { override, type Scene } from './scene.ts';
+
+export function attachHandlers({ root }: Scene): void {
+  for (const element of root.querySelectorAll(`[${HANDLERS}]`)) {
+    const handlers = JSON.parse(element.getAttribute(HANDLERS) ?? '{}') as Record<string, string>;
+    for (const [name, code] of Object.entries(handlers)) {
+      const isLink = name === 'href';
+      // Compiled when it is first needed, as a browser does, with the same objects in scope.
+      const handle = (event: Event): void => {
+        if (isLink) event.preventDefault();
+        const run = new Function('event', `with(document)with(this.form||{})with(this){${code}\n}`);
+        if (run.call(element, event) === false) event.preventDefault();
+      };
+      const target = element.nodeName === 'BODY' && /^on(load|resize|scroll)$/.test(name) ? window : element;
+      target.addEventListener(isLink ? 'click' : name.slice('on'.length), handle);
+    }
+  }
+}
+
+/** The stage's parser gets them, so that order, `defer`, `readyState` and the load events are the browser's own. */
+export function writeScripts({ root }: Scene, write: (markup: string) => void): void {
+  const scripts = [...root.querySelectorAll<HTMLScriptElement>(`script[type^="${INERT_TYPE}"]`)];
+  const tags = scripts.map((script, index) => {
+    const copy = script.cloneNode(true) as HTMLScriptElement;
+    copy.type = script.type.slice(INERT_TYPE.length + 1);
+    copy.dataset.pfIndex = `${index}`;
+    return copy.outerHTML;
+  });
+  const writeInPlace = (...texts: string[]): void => {
+    const markup = texts.join('');
+    if (/<script/i.test(markup)) write(markup);
+    else scripts[Number(document.currentScript?.dataset.pfIndex)]?.insertAdjacentHTML('beforebegin', markup);
+  };
+  override(document, { write: writeInPlace, writeln: writeInPlace });
+  write(tags.join(''));
+}

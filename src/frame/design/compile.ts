@@ -1,0 +1,169 @@
+/** Turns a page of the site into a frame. The page is markup throughout: nothing in it is ever run as a template. */
+import { createHash } from 'node:crypto';
+import { type Cheerio, type CheerioAPI, load } from 'cheerio';
+import type { AnyNode, Element } from 'domhandler';
+import type { DesignSettings } from '../../config/design-schema.ts';
+import { ConfigError, messageOf } from '../../config/error.ts';
+import { suggest } from '../../config/problems.ts';
+import { type Design, MARKS } from './design.ts';
+import type { Disk } from './disk.ts';
+import { DesignFiles } from './files.ts';
+import { learnMenu } from './menu-pattern.ts';
+import { nameOf, Places } from './places.ts';
+import { gatherReferences } from './references.ts';
+import { decodePage, type Read, type Resource } from './resources.ts';
+import { DesignScripts } from './scripts.ts';
+import { cssString, DesignStyles } from './styles.ts';
+
+export interface Job {
+  settings: DesignSettings;
+  page: Resource;
+  read: Read;
+  disk: Disk | undefined;
+  /** The folder of the site's own pages. */
+  pages: string | undefined;
+}
+
+const HOLDS_NO_PAGE =
+  'html, head, head *, svg, svg *, img, input, br, hr, iframe, embed, textarea, select, script, style, ' +
+  'table, thead, tbody, tfoot, tr';
+/** What speaks for a whole document is the app's to say, and a frame that a gateway added is no part of the design. */
+const LEFT_OUT =
+  'title:not(svg *), meta, base, noscript, slot:not([name]), [data-pseudoframe], script[nomodule], ' +
+  'script[type$="ld+json" i], script[type=speculationrules i], ' +
+  'link:not([rel~=stylesheet i], [as=style][onload]), link[rel~=alternate i]';
+const SAVED_FROM = /<!-- saved from url=\(\d+\)(\S+) -->/;
+const DEEPEST = 256;
+const MOST_LISTED = 5;
+
+function describe({ name, attribs }: Element): string {
+  const [firstClass] = (attribs.class ?? '').trim().split(/\s+/);
+  return name + (attribs.id ? `#${attribs.id}` : firstClass ? `.${firstClass}` : '');
+}
+
+function findOne($: CheerioAPI, key: 'content' | 'menu', selector: string, page: URL): Cheerio<Element> {
+  const fault = (problem: string): ConfigError =>
+    new ConfigError(`site.design.${key}: "${selector}" ${problem}`.trim());
+  let found: Cheerio<Element>;
+  try {
+    found = $.root().find(selector);
+  } catch (error) {
+    throw fault(`is not a selector: ${messageOf(error)}`);
+  }
+  const elements = [...found];
+  const [first] = elements;
+  if (!first) {
+    const ids = [...$('body [id]')].map(({ attribs }) => `#${attribs.id}`);
+    throw fault(
+      `matches nothing in ${nameOf(page)}. ${ids.length > 0 ? suggest(selector, ids.slice(0, 50)) : ''}`,
+    );
+  }
+  if (elements.length > 1) {
+    const listed = elements.slice(0, MOST_LISTED).map(describe).join(', ');
+    throw fault(`matches ${elements.length} elements in ${nameOf(page)} (${listed}): it must match one`);
+  }
+  if (key === 'content' ? found.is(HOLDS_NO_PAGE) : !found.is('body *'))
+    throw fault(`matches <${first.name}> in ${nameOf(page)}, which cannot hold the ${key}`);
+  return found;
+}
+
+/** Comments and indentation would be sent with every page. */
+function tidy(nodes: AnyNode[], page: URL, depth = 0): void {
+  if (depth > DEEPEST)
+    throw new ConfigError(`site.design: ${nameOf(page)} nests elements more than ${DEEPEST} deep`);
+  for (const node of nodes) {
+    if (node.type === 'text') node.data = node.data.replace(/\n[\t\n ]+/g, '\n');
+    if (!('children' in node)) continue;
+    node.children = node.children.filter(({ type }) => type !== 'comment');
+    node.children.forEach((child, index, all) => {
+      child.prev = all[index - 1] ?? null;
+      child.next = all[index + 1] ?? null;
+    });
+    if (!/^(?:pre|textarea|script|style)$/.test('name' in node ? node.name : ''))
+      tidy(node.children, page, depth + 1);
+  }
+}
+
+/** What the attributes of an old `<body>` mean. A stand-in gets none of it from the browser. */
+function bodyHints({ attribs }: Element): string {
+  const rule = (selector: string, name: string, value: string | undefined): string =>
+    value ? `${selector}{${name}:${value}}` : '';
+  const color = (value = ''): string =>
+    /^#?\w+$/.exec(value.trim())?.[0].replace(/^(?=[\da-f]{6}$)/i, '#') ?? '';
+  const pixels = (value = ''): string => (/^\d+$/.test(value) ? `${value}px` : '');
+  return [
+    rule('body', 'background-color', color(attribs.bgcolor)),
+    rule('body', 'background-image', attribs.background && `url(${cssString(attribs.background)})`),
+    rule('body', 'color', color(attribs.text)),
+    rule('body', 'margin-block', pixels(attribs.marginheight ?? attribs.topmargin)),
+    rule('body', 'margin-inline', pixels(attribs.marginwidth ?? attribs.leftmargin)),
+    rule('a:link', 'color', color(attribs.link)),
+    rule('a:visited', 'color', color(attribs.vlink)),
+  ].join('');
+}
+
+/** Empties the content element, and marks the places that each frame fills. */
+function makeRoom($: CheerioAPI, content: Cheerio<Element>): void {
+  // The page's own styles and scripts often stand in its content, and in a `<body>` they always do.
+  const shared = content.find('link[rel~=stylesheet i], style');
+  $('head').append(shared);
+  content.empty().append('<pf-room></pf-room>');
+  const account = $('[data-pseudoframe-account]').first();
+  if (account.length > 0) account.html(MARKS.account);
+  else content.prepend(MARKS.account);
+}
+
+export function compileDesign({ settings, page, read, disk, pages }: Job): Design {
+  const url = new URL(page.url);
+  const { text, encoding } = decodePage(page);
+  const $ = load(text);
+  tidy([...$.root()], url);
+  if ($('body').length === 0)
+    throw new ConfigError(`site.design.from: ${nameOf(url)} is a frameset: name a page with a <body>`);
+  const content = findOne($, 'content', settings.content, url);
+  const menu = settings.menu === undefined ? undefined : findOne($, 'menu', settings.menu, url);
+  if (menu && [content, menu].some((one, index, both) => one.closest(both[1 - index]).length > 0))
+    throw new ConfigError('site.design.menu: the menu and the content must not lie in one another');
+
+  const base = $('base[href]').attr('href');
+  const places = new Places({ page: url, base, savedFrom: SAVED_FROM.exec(text)?.[1], disk, pages });
+  const files = new DesignFiles(places, read);
+  const styles = new DesignStyles(files, encoding);
+  const forPhones = /width|initial-scale/i.test($('meta[name=viewport i]').attr('content') ?? '');
+  makeRoom($, content);
+  $(LEFT_OUT).remove();
+  // The copy that a browser saves of an inner frame is a page, and no page of the folder is served.
+  if (places.savedFrom) $('iframe[src*="_files/"]').remove();
+  $('form:not([accept-charset])').attr('accept-charset', encoding.startsWith('utf') ? 'UTF-8' : encoding);
+  const attributeRules = gatherReferences($, { files, styles, scripts: new DesignScripts(files, encoding) });
+  const pattern = menu && learnMenu($, menu);
+  menu?.html(MARKS.menu);
+
+  const hints = styles.sheet(bodyHints($('body')[0] as Element), places.base);
+  const extra = files.add('design.css', `@layer pseudoframe{${hints}}\n${attributeRules}${styles.barriers}`);
+  $('head').append($('<link rel="stylesheet">').attr('href', extra));
+  // A browser waits for these before it paints or runs a script, and so finds them at hand for the shadow root.
+  const early = [...$('link[href^="/"]')].map(
+    ({ attribs }) => `@import ${cssString(attribs.href ?? '')} not all;\n`,
+  );
+  const documentCss = files.add('fonts.css', early.join('') + styles.documentCss);
+  if (files.faults.size > 0)
+    throw new ConfigError([...files.faults].map((fault) => `site.design: ${fault}`).join('\n'));
+
+  const root = $('html').attr({ 'data-pf-root': '', dir: $('html').attr('dir') ?? 'ltr' });
+  if (forPhones) root.attr('data-pf-responsive', '');
+  for (const element of $('html, head, body')) element.name = `pf-${element.name}`;
+  const markup = $.html(root);
+  return {
+    markup,
+    menu: pattern,
+    files: files.all,
+    documentCss,
+    sources: files.sources,
+    warnings: [...files.warnings],
+    inputs: [...files.inputs],
+    hash: createHash('sha256')
+      .update(JSON.stringify([markup, pattern, documentCss]))
+      .digest('base64url'),
+  };
+}

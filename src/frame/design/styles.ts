@@ -1,0 +1,141 @@
+/** Compiles a design's CSS for the shadow root, where `<pf-html>` and `<pf-body>` stand in for its document. */
+import type { AtRule, Declaration, Root, Rule } from 'postcss';
+import type selectorParser from 'postcss-selector-parser';
+import valueParser from 'postcss-value-parser';
+import { editSelectors, parseCss, takeDocumentRules } from '../shadow/css.ts';
+import type { DesignFiles, Reference } from './files.ts';
+import { decodeFile } from './resources.ts';
+
+const STAND_INS = /\b(?:html|head|body)\b|:root|:host|::slotted/i;
+const REM = /^([+-]?(?:\d*\.)?\d+(?:e[+-]?\d+)?)rem$/i;
+const WORTH_PARSING = /\drem\b|url\(|image-set\(/i;
+const IS_ROOT = /(?:^|,)\s*(?:pf-html|\[data-pf-root\])[^\s,>+~]*\s*(?:,|$)/;
+const BROWSER_FONT_SIZE = 16;
+
+function standIn(part: selectorParser.Node): string | undefined {
+  const name = part.value?.toLowerCase() ?? '';
+  if (part.type === 'tag') return /^(?:html|head|body)$/.test(name) ? `pf-${name}` : undefined;
+  if (part.type !== 'pseudo') return undefined;
+  if (name === ':root') return '[data-pf-root]';
+  // In the design's own page these match nothing. Here they would reach the app.
+  return /^(?::host|::slotted)/.test(name) ? ':not(*)' : undefined;
+}
+
+/** The root's font size may follow a media query, a script or the visitor's settings, so it is read, not assumed. */
+function inDesignRems(count: string): string {
+  return `calc(${count}*var(--pf-unit))`;
+}
+
+function inPixels(count: string): string {
+  return `${Number(count) * BROWSER_FONT_SIZE}px`;
+}
+
+function unescapeCss(text: string): string {
+  return text.replace(/\\(?:([\da-f]{1,6})\s?|\n|(.))/gis, (_, hex: string | undefined, character = '') =>
+    hex ? String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff)) : character,
+  );
+}
+
+export function cssString(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&').replace(/[\n\r\f]/g, (end) => `\\${end.charCodeAt(0).toString(16)} `)}"`;
+}
+
+function editValue(value: string, url: (written: string) => string, rem: (count: string) => string): string {
+  const parsed = valueParser(value);
+  parsed.walk((node) => {
+    const count = node.type === 'word' ? REM.exec(node.value)?.[1] : undefined;
+    if (count) node.value = rem(count);
+    if (node.type !== 'function') return true;
+    const isUrl = node.value.toLowerCase() === 'url';
+    if (!isUrl && !/image-set$/i.test(node.value)) return true;
+    node.nodes = node.nodes.map((inner) =>
+      inner.type === 'string' || (isUrl && inner.type === 'word')
+        ? { ...inner, type: 'word', value: cssString(url(unescapeCss(inner.value))) }
+        : inner,
+    );
+    return !isUrl;
+  });
+  return parsed.toString();
+}
+
+export class DesignStyles {
+  private readonly files: DesignFiles;
+  private readonly encoding: string;
+  private readonly forDocument: string[] = [];
+  private readonly variablesRead = new Set<string>();
+  private readonly variablesSetWidely = new Set<string>();
+
+  constructor(files: DesignFiles, encoding: string) {
+    this.files = files;
+    this.encoding = encoding;
+  }
+
+  /** In a layer, so that an app's own font of the same name wins. */
+  get documentCss(): string {
+    return `@layer pseudoframe {${this.forDocument.join('\n')}}\n`;
+  }
+
+  /** Custom properties are inherited whatever is reset: from the app to the design, and through the slot back. */
+  get barriers(): string {
+    const each = (names: Set<string>, value: string): string =>
+      [...names].map((name) => `${name}:${value};`).join('');
+    return `pf-view{${each(this.variablesRead, 'initial')}}\n:host>slot{${each(this.variablesSetWidely, 'inherit!important')}}\n`;
+  }
+
+  /** The address of a stylesheet, compiled. */
+  linked(written: string, from: URL): string {
+    return this.files.address({ written, role: 'style', from, needed: true }, (file) =>
+      this.sheet(decodeFile(file, this.encoding), new URL(file.url)),
+    );
+  }
+
+  sheet(text: string, from: URL): string {
+    const sheet = parseCss(text.replace(/^\s*<!--|-->\s*$/g, ''));
+    sheet.walkComments((comment) => {
+      if (!comment.text.startsWith('!')) comment.remove();
+    });
+    sheet.walkAtRules(/^(?:charset|import|page)$/i, (rule) => {
+      if (rule.name.toLowerCase() === 'import') this.editImport(rule, from);
+      else rule.remove();
+    });
+    editSelectors(sheet, STAND_INS, standIn);
+    this.editDeclarations(sheet, from);
+    this.forDocument.push(takeDocumentRules(sheet));
+    return sheet.toString();
+  }
+
+  /** A `style` attribute's text. */
+  declarations(text: string, from: URL): string {
+    const sheet = parseCss(`a{${text}}`);
+    this.editDeclarations(sheet, from);
+    const own = (sheet.first as Rule).nodes.filter((node) => node.type === 'decl');
+    return own.map(String).join(';');
+  }
+
+  private editImport(rule: AtRule, from: URL): void {
+    const [first, ...rest] = valueParser(rule.params).nodes;
+    const target = first?.type === 'function' ? first.nodes[0] : first;
+    if (!target) return;
+    const url = this.linked(unescapeCss(target.value), from);
+    rule.params = `url(${cssString(url)}) ${valueParser.stringify(rest).trim()}`.trim();
+  }
+
+  private editDeclarations(sheet: Root, from: URL): void {
+    sheet.walkDecls((declaration) => {
+      this.noteVariables(declaration);
+      const { parent, prop, value } = declaration;
+      if (!WORTH_PARSING.test(value) || /^(?:behavior|-moz-binding)$/i.test(prop)) return;
+      const selector = parent?.type === 'rule' ? (parent as Rule).selector : '';
+      const sizesRoot = /^font(?:-size)?$/i.test(prop) && IS_ROOT.test(selector);
+      const role: Reference['role'] = prop.toLowerCase() === 'src' ? 'font' : 'image';
+      const url = (written: string): string => this.files.address({ written, role, from });
+      declaration.value = editValue(value, url, sizesRoot ? inPixels : inDesignRems);
+    });
+  }
+
+  private noteVariables({ parent, prop, value }: Declaration): void {
+    for (const [, name = ''] of value.matchAll(/var\(\s*(--[\w-]+)/g)) this.variablesRead.add(name);
+    const selectors = /^--[\w-]+$/.test(prop) && parent?.type === 'rule' ? (parent as Rule).selectors : [];
+    if (selectors.some((selector) => /^[*:]|slot/.test(selector))) this.variablesSetWidely.add(prop);
+  }
+}

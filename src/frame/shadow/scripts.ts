@@ -1,0 +1,62 @@
+/**
+ * The frame's scripts do not run in the app's window. They stay in the frame's markup, inert, and the stage runs
+ * them: a hidden iframe that has globals and a Content-Security-Policy of its own (see `browser/stage/stage.ts`).
+ */
+import { readFileSync } from 'node:fs';
+import { unescape as unescapeUrl } from 'node:querystring';
+import type { CheerioAPI } from 'cheerio';
+import type { Element } from 'domhandler';
+import { HANDLERS, INERT_TYPE } from '../../browser/frame/names.ts';
+import { hideMountIn } from '../../rewrite/code/hide-mount.ts';
+import type { Assets } from '../theme/assets.ts';
+
+const RUNS = /^\s*(?:|module|importmap|(?:text|application)\/(?:x-)?(?:java|ecma|j)script[\d.]*)\s*$/i;
+const SCRIPT_URL = /^\s*javascript:/i;
+
+export function isScript({ attribs }: Element): boolean {
+  return RUNS.test(attribs.type ?? '');
+}
+
+/** The stage's `location` is not the page's, and cannot be replaced: the same edit serves as for `hideMount`. */
+export function forStage(source: string): string {
+  const bytes = Buffer.from(source).toString('latin1');
+  return Buffer.from(
+    hideMountIn(bytes, 'inline', () => {}),
+    'latin1',
+  ).toString();
+}
+
+/** Returns the stage's address. With only an origin for a Referer, its requests are not taken for an app's strays. */
+export function addStage(assets: Assets): string {
+  const script = assets.add(
+    'stage.js',
+    readFileSync(new URL('../../../dist/browser/stage.js', import.meta.url)),
+  );
+  const head = '<!DOCTYPE html><meta charset="utf-8"><meta name="referrer" content="origin"><title>-</title>';
+  return assets.add('stage.html', `${head}<body><script src="${script.url}"></script>`).url;
+}
+
+function takeHandlers({ name: tag, attribs }: Element): void {
+  const handlers: Record<string, string> = {};
+  for (const [name, code] of Object.entries(attribs)) {
+    const isLink = name === 'href' && tag !== 'link' && SCRIPT_URL.test(code);
+    if (!isLink && !/^on[a-z]+$/.test(name)) continue;
+    handlers[name] = forStage(isLink ? unescapeUrl(code) : code);
+    if (isLink) attribs[name] = '#';
+    else delete attribs[name];
+  }
+  if (Object.keys(handlers).length > 0) attribs[HANDLERS] = JSON.stringify(handlers);
+}
+
+/** Makes the scripts and handlers inert, and adds the stage if there are any. It comes last, to find all in place. */
+export function stageScripts($: CheerioAPI, stage: string): void {
+  for (const script of [...$('script')].filter(isScript)) {
+    const { attribs } = script;
+    const kind = /module|importmap/i.exec(attribs.type ?? '')?.[0].toLowerCase();
+    if (kind !== 'importmap') $(script).text(forStage($(script).text()));
+    attribs.type = kind ? `${INERT_TYPE}+${kind}` : INERT_TYPE;
+  }
+  for (const element of $<Element, string>('*')) takeHandlers(element);
+  if ($(`script[type^="${INERT_TYPE}"], [${HANDLERS}]`).length > 0)
+    $.root().append(`<iframe data-pf-stage="" hidden="" src="${stage}"></iframe>`);
+}

@@ -1,0 +1,115 @@
+/** Public templates from npm, each around real apps. */
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { compareControls, measureControls } from '../support/controls.ts';
+import { ENGINES, useEngine } from '../support/engines.ts';
+import { folder, gateway } from '../support/gateway.ts';
+import { LAB_APPS, PASSWORD } from './lab.ts';
+
+const MODULES = 'test/libraries/node_modules';
+const WINDOW = { width: 1500, height: 900 };
+
+/** `opens` is a control of the design, what it shows, and the window in which it is there. */
+const DESIGNS = {
+  'blog-home': {
+    page: 'dist/index.html',
+    settings: { content: '.col-lg-8', menu: '.navbar-nav' },
+    opens: ['.navbar-toggler', '.navbar-collapse.show', { width: 800, height: 900 }],
+  },
+  'clean-blog': {
+    page: 'dist/about.html',
+    settings: { content: 'main .col-md-10' },
+    opens: ['.navbar-toggler', '.navbar-collapse.show', { width: 800, height: 900 }],
+  },
+  'sb-admin-2': {
+    page: 'blank.html',
+    settings: { content: '.container-fluid', menu: '#accordionSidebar' },
+    opens: ['#userDropdown', '.dropdown-menu.show', WINDOW],
+  },
+};
+
+/** A page that shows the same whenever it is opened, and the fields and button that log in. */
+const APPS = {
+  roundcube: ['/?_task=login', '#rcmloginuser', 'alice', '#rcmloginpwd', '#messagelist tr.message'],
+  dokuwiki: ['/doku.php?id=start&do=login', '#dw__login [name=u]', 'admin', '#dw__login [name=p]', '.logout'],
+};
+
+/** A copy that loads Bootstrap from its own folder, and nothing from the internet. */
+function localCopy(name) {
+  const root = folder();
+  cpSync(`${MODULES}/startbootstrap-${name}`, root, { recursive: true });
+  cpSync(`${MODULES}/bootstrap/dist/js/bootstrap.bundle.min.js`, join(root, 'dist/bootstrap.js'));
+  const from = join(root, DESIGNS[name].page);
+  const html = readFileSync(from, 'utf8')
+    .replace(/https:\/\/cdn[^"]*bootstrap.bundle.min.js/, 'bootstrap.js')
+    .replace(/<(?:link|img)[^>]*"https:[^>]*>|<script[^>]*"https:[^>]*><\/script>/g, '');
+  writeFileSync(from, html);
+  return from;
+}
+
+const framedBy = (name) =>
+  gateway({ site: { design: { from: localCopy(name), ...DESIGNS[name].settings } }, apps: LAB_APPS });
+
+/** Runs in the page: the design's controls that lie in the window and that a click would miss. */
+function blockedInDesign(real) {
+  const root = document.body.shadowRoot;
+  const controls = [...root.querySelectorAll('pf-body :is(a[href], button, input)')].flatMap((control) => {
+    const [{ x, y, width = 0, height } = {}] = real.rects(control);
+    const hit = width > 1 && root.elementFromPoint(x + width / 2, y + height / 2);
+    return hit ? [{ name: control.outerHTML.slice(0, 80), reached: control.contains(hit) }] : [];
+  });
+  return {
+    count: controls.length,
+    blocked: controls.filter(({ reached }) => !reached).map(({ name }) => name),
+  };
+}
+
+describe.each(ENGINES)('%s', (engine) => {
+  const use = useEngine(engine);
+
+  describe.each(Object.keys(DESIGNS))('in %s', (name) => {
+    test.each(Object.keys(APPS))('every control of %s and of the design can be used', async (app) => {
+      const [tab, site] = [use(), await framedBy(name)];
+      const [path, userField, user, passwordField, inside] = APPS[app];
+      const { backend, path: mount } = LAB_APPS[app];
+      await tab.open(site.url + mount + path, WINDOW);
+      await tab.box('body >> pf-room');
+      await tab.painted();
+      const design = await tab.evaluate(`(${blockedInDesign})(real)`);
+      expect([design.count > 3, design.blocked]).toEqual([true, []]);
+
+      const size = await tab.evaluate(() => ({ width: innerWidth, height: innerHeight }));
+      const top = (await tab.box('body >> pf-room')).y;
+      if (top + size.height > WINDOW.height) await tab.evaluate(`scrollTo({ top: 0, behavior: 'instant' })`);
+      await tab.painted();
+      const room = await tab.box('body >> pf-room');
+      const framed = await tab.evaluate(measureControls);
+      await tab.screenshot(`design-${name}-${app}-${engine}`);
+
+      await tab.open(backend + path, size);
+      await tab.painted();
+      const result = compareControls(await tab.evaluate(measureControls), framed, {
+        left: room.x,
+        top: room.y,
+      });
+      expect([result.controls > 2, result.blocked, result.misplaced]).toEqual([true, [], []]);
+    });
+
+    test("the design's own script opens its menu in front of the app", async () => {
+      const [tab, site] = [use(), await framedBy(name)];
+      const [control, menu, size] = DESIGNS[name].opens;
+      await tab.open(`${site.url}/wiki/doku.php?id=wiki:syntax`, size);
+      await tab.click(`body >> ${control}`);
+      const { x, y, width, height } = await tab.box(`body >> ${menu}`);
+      const reached = await tab.evaluate(
+        (selector, ...point) => !!document.body.shadowRoot.elementFromPoint(...point)?.closest(selector),
+        menu,
+        x + width / 2,
+        y + height - 10,
+      );
+      await tab.screenshot(`design-${name}-menu-${engine}`);
+      expect(reached).toBe(true);
+    });
+  });
+});

@@ -1,0 +1,52 @@
+import axe from 'axe-core';
+import { hashSync } from 'bcryptjs';
+import { expect, test } from 'vitest';
+import { painted, screenshot, useBrowser } from '../support/browser.ts';
+import { folder, forum } from '../support/gateway.ts';
+import { reply } from '../support/http.ts';
+import { start } from '../support/process.ts';
+import { SECRET } from '../support/sign-in.ts';
+
+const open = useBrowser();
+const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
+const SCREENS = [{}, { colorScheme: 'dark' }, { viewport: { width: 390, height: 800 } }];
+const APP = '<!DOCTYPE html><html lang="en"><title>App</title><body><main><h1>Hello</h1></main>';
+
+async function violations(url, paths) {
+  const found = [];
+  for (const screen of SCREENS) {
+    const page = await open(screen);
+    for (const path of paths) {
+      await page.goto(url + path);
+      await painted(page);
+      await page.evaluate(axe.source);
+      const results = await page.evaluate((runOnly) => window.axe.run({ runOnly }), WCAG_22_AA);
+      expect(results.passes.length).toBeGreaterThan(5);
+      for (const { id, nodes } of results.violations)
+        found.push(`${path} ${JSON.stringify(screen)} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+    }
+  }
+  return found;
+}
+
+test.each([{}, { menuPosition: 'top' }, { language: 'ar' }])(
+  'the factory frame with %j meets WCAG 2.2 AA',
+  async (look) => {
+    const settings = {
+      site: { ...look, access: { allow: 'anyone' }, attributes: { footer: 'Imprint' } },
+      signIn: { secret: SECRET, htpasswd: { file: 'users' } },
+    };
+    const site = await forum(reply(APP), {}, settings, { users: `alice:${hashSync('secret', 4)}\n` });
+    expect(await violations(site.url, ['/', '/forum/', '/nowhere', '/_pseudoframe/sign-in'])).toEqual([]);
+  },
+);
+
+test.each(['site', 'design'])('the demo in examples/%s meets WCAG 2.2 AA', async (name) => {
+  const env = { ...process.env, PORT: '0', DEMO_DATA: folder() };
+  const { url } = await start(process.execPath, ['--import', 'tsx', 'examples/demo.ts', name], { env });
+  const paths = ['/', '/about/history', '/events/', '/rankings/', '/calendar/', '/beers/'];
+  expect(await violations(url, paths)).toEqual([]);
+  const page = await open({ viewport: { width: 1280, height: 720 } });
+  await page.goto(`${url}/beers/beers/list`);
+  await screenshot(page, `demo-${name}`);
+});
