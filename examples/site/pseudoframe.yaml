@@ -9,7 +9,7 @@ site:
   logo: logo.svg
   theme: theme
   pages: pages
-  colors: { accent: "#0e8a9c", header: "#10303a" }
+  colors: { accent: "#0b7a8a", header: "#10303a" }
   menu:
     - { title: Home, href: / }
     - title: About the town

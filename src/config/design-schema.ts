@@ -40,7 +40,7 @@ export function designSchema(folder: string): z.ZodType<DesignSettings, WrittenD
         .transform(parsedBy((written: string) => locate(folder, written)))
         .describe('A page of the site: an HTML file, or an http(s) address'),
       content: selector.describe("The app takes the place of this element's children"),
-      menu: selector.optional().describe("The site's menu takes the place of this element's children"),
+      menu: selector.optional().describe("The site's menu takes the place of this element's entries"),
       refresh: duration
         .refine((time) => time === 0 || time >= 100, 'write 0 for never, or a time such as 10m')
         .prefault('10m')

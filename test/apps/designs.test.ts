@@ -29,10 +29,16 @@ const DESIGNS = {
   },
 };
 
-/** A page that shows the same whenever it is opened, and the fields and button that log in. */
+/** A page of each app, and how to log in on it: the two fields, the user, and what then shows. */
 const APPS = {
-  roundcube: ['/?_task=login', '#rcmloginuser', 'alice', '#rcmloginpwd', '#messagelist tr.message'],
-  dokuwiki: ['/doku.php?id=start&do=login', '#dw__login [name=u]', 'admin', '#dw__login [name=p]', '.logout'],
+  roundcube: ['/?_task=login', '#rcmloginuser', '#rcmloginpwd', 'alice', '#messagelist tr.message'],
+  dokuwiki: [
+    '/doku.php?id=start&do=login',
+    '#dw__login [name=u]',
+    '#dw__login [name=p]',
+    'admin',
+    '#dokuwiki__content .page h1#lab_wiki',
+  ],
 };
 
 /** A copy that loads Bootstrap from its own folder, and nothing from the internet. */
@@ -48,8 +54,16 @@ function localCopy(name) {
   return from;
 }
 
-const framedBy = (name) =>
-  gateway({ site: { design: { from: localCopy(name), ...DESIGNS[name].settings } }, apps: LAB_APPS });
+/** Returns the app's address. Each test has a mount of its own, and so cookies of its own. */
+async function framedBy(name, app, use) {
+  const path = `/${name}-${use}`;
+  const design = { from: localCopy(name), ...DESIGNS[name].settings };
+  const { url } = await gateway({
+    site: { design },
+    apps: { ...LAB_APPS, [app]: { ...LAB_APPS[app], path } },
+  });
+  return url.replace('127.0.0.1', 'localhost') + path;
+}
 
 /** Runs in the page: the design's controls that lie in the window and that a click would miss. */
 function blockedInDesign(real) {
@@ -65,30 +79,54 @@ function blockedInDesign(real) {
   };
 }
 
+/** The app's own `scrollTo` moves its page, and not the design's. */
+const scrollReally = (tab, top) =>
+  tab.evaluate((y) => {
+    document.body.shadowRoot
+      .querySelector('[data-pf-stage]')
+      .contentWindow.scrollTo({ top: y, behavior: 'instant' });
+    return real.painted();
+  }, top);
+
+/** A room in a design has no scroll bars of its own, so the window is made larger by them. */
+async function openAlone(tab, url, [width, height]) {
+  await tab.open(url, { width, height });
+  const bar = await tab.evaluate(() => innerWidth - document.documentElement.clientWidth);
+  await tab.open(url, { width: width + bar, height });
+  await tab.painted();
+}
+
 describe.each(ENGINES)('%s', (engine) => {
   const use = useEngine(engine);
 
   describe.each(Object.keys(DESIGNS))('in %s', (name) => {
     test.each(Object.keys(APPS))('every control of %s and of the design can be used', async (app) => {
-      const [tab, site] = [use(), await framedBy(name)];
-      const [path, userField, user, passwordField, inside] = APPS[app];
-      const { backend, path: mount } = LAB_APPS[app];
-      await tab.open(site.url + mount + path, WINDOW);
+      const [tab, root] = [use(), await framedBy(name, app, app)];
+      const [path, userField, passwordField, user, inside] = APPS[app];
+      await tab.open(root + path, WINDOW);
       await tab.box('body >> pf-room');
-      await tab.painted();
+      await scrollReally(tab, 0);
       const design = await tab.evaluate(`(${blockedInDesign})(real)`);
       expect([design.count > 3, design.blocked]).toEqual([true, []]);
 
-      const size = await tab.evaluate(() => ({ width: innerWidth, height: innerHeight }));
-      const top = (await tab.box('body >> pf-room')).y;
-      if (top + size.height > WINDOW.height) await tab.evaluate(`scrollTo({ top: 0, behavior: 'instant' })`);
-      await tab.painted();
+      const size = await tab.evaluate(() => [document.documentElement.clientWidth, innerHeight]);
+      const fullyShown = (await tab.box('body >> pf-room')).y + size[1] - WINDOW.height;
+      await scrollReally(tab, Math.max(0, Math.ceil(fullyShown)));
       const room = await tab.box('body >> pf-room');
       const framed = await tab.evaluate(measureControls);
+
+      for (const [field, text] of [
+        [userField, user],
+        [passwordField, PASSWORD],
+      ]) {
+        await tab.click(field);
+        await tab.type(text);
+      }
+      await tab.press('Enter');
+      await expect.poll(() => tab.evaluate((one) => !!real.box(one), inside).catch(() => false)).toBe(true);
       await tab.screenshot(`design-${name}-${app}-${engine}`);
 
-      await tab.open(backend + path, size);
-      await tab.painted();
+      await openAlone(tab, LAB_APPS[app].backend + path, size);
       const result = compareControls(await tab.evaluate(measureControls), framed, {
         left: room.x,
         top: room.y,
@@ -97,9 +135,9 @@ describe.each(ENGINES)('%s', (engine) => {
     });
 
     test("the design's own script opens its menu in front of the app", async () => {
-      const [tab, site] = [use(), await framedBy(name)];
+      const [tab, root] = [use(), await framedBy(name, 'dokuwiki', 'menu')];
       const [control, menu, size] = DESIGNS[name].opens;
-      await tab.open(`${site.url}/wiki/doku.php?id=wiki:syntax`, size);
+      await tab.open(`${root}/doku.php?id=wiki:syntax`, size);
       await tab.click(`body >> ${control}`);
       const { x, y, width, height } = await tab.box(`body >> ${menu}`);
       const reached = await tab.evaluate(

@@ -20,7 +20,9 @@ test("the design holds the app, the site's menu in its own markup, and the error
   const site = await designed({ 'd/index.html': designPage() }, { menu: '#nav' });
   const html = await pageOf(site);
   expect([frameCount(html), withoutFrame(html)]).toEqual([1, PAGE]);
-  expect(html).toContain('<li class="item active"><a href="/forum/" aria-current="page">Forum</a></li>');
+  expect(html).toMatch(
+    /<ul id="nav"><li class="item active"><a href="\/forum\/" [^>]*>Forum<\/a><\/li><\/ul>/,
+  );
   expect(html).not.toContain('Old text');
   expect(await site.visit('/nowhere')).toMatchObject({
     status: 404,

@@ -21,7 +21,7 @@ const file =
     else res.writeHead(200, { ...CSS, ...headers, etag }).end(body);
   };
 
-test('a fresh asset is sent from the cache in each coding, and the log says so', async () => {
+test('a fresh asset is fetched once and edited once for each coding, and the log says so', async () => {
   const site = await forum(reply(SHEET, FRESH));
   const outcomes = [];
   for (const coding of ['gzip', 'gzip', 'br', 'identity']) {
@@ -29,7 +29,7 @@ test('a fresh asset is sent from the cache in each coding, and the log says so',
     expect([response.text, response.headers['content-encoding'] ?? 'identity']).toEqual([MAPPED, coding]);
     outcomes.push((await site.accessLine(response)).cache);
   }
-  expect([outcomes, site.seen.length]).toEqual([['miss', 'hit', 'hit', 'hit'], 1]);
+  expect([outcomes, site.seen.length]).toEqual([['miss', 'hit', 'miss', 'miss'], 1]);
 });
 
 test('with no stated freshness the backend is asked each time, so a changed file shows at once', async () => {

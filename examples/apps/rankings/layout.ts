@@ -1,7 +1,7 @@
 import { type Content, type Html, html } from '../shared/html.ts';
 
 export function layout(title: string, content: Content): Html {
-  return html`<html>
+  return html`<html lang="en">
 <head>
 <meta http-equiv="Content-Type" content="text/html; charset=ISO-8859-1">
 <title>${title} - Consumer Rankings</title>

@@ -11,12 +11,11 @@ const CREATORS = [
 ];
 
 function finders({ page, root, html }: Scene): object {
+  const view = root.querySelector('pf-view');
   const inDesign = (selector: string): string =>
     selector.replace(DOCUMENT_PART, (_, name = 'html') => `pf-${name}`);
   const all = (selector: string): NodeListOf<Element> => {
-    const own = html
-      ? (html.parentNode as Element).querySelectorAll(inDesign(selector))
-      : root.querySelectorAll(selector);
+    const own = view ? view.querySelectorAll(inDesign(selector)) : root.querySelectorAll(selector);
     return html || own.length > 0 ? own : page.document.querySelectorAll(selector);
   };
   return {
@@ -111,10 +110,9 @@ function standInForDocument(scene: Scene, html: HTMLElement): void {
 
 export function standForFrame(scene: Scene): void {
   const { page, html } = scene;
-  const parts = html && finders(scene);
   if (html) standInForDocument(scene, html);
   else forward(document, () => page.document, 'documentElement head body activeElement', scene);
-  override(document, parts ?? finders(scene));
+  override(document, finders(scene));
   forward(
     document,
     () => page.document,

@@ -8,7 +8,7 @@ import { suggest } from '../../config/problems.ts';
 import { type Design, MARKS } from './design.ts';
 import type { Disk } from './disk.ts';
 import { DesignFiles } from './files.ts';
-import { learnMenu } from './menu-pattern.ts';
+import { learnMenu, replaceEntries } from './menu-pattern.ts';
 import { nameOf, Places } from './places.ts';
 import { gatherReferences } from './references.ts';
 import { decodePage, type Read, type Resource } from './resources.ts';
@@ -137,7 +137,7 @@ export function compileDesign({ settings, page, read, disk, pages }: Job): Desig
   $('form:not([accept-charset])').attr('accept-charset', encoding.startsWith('utf') ? 'UTF-8' : encoding);
   const attributeRules = gatherReferences($, { files, styles, scripts: new DesignScripts(files, encoding) });
   const pattern = menu && learnMenu($, menu);
-  menu?.html(MARKS.menu);
+  if (menu) replaceEntries(menu, MARKS.menu);
 
   const hints = styles.sheet(bodyHints($('body')[0] as Element), places.base);
   const extra = files.add('design.css', `@layer pseudoframe{${hints}}\n${attributeRules}${styles.barriers}`);

@@ -32,6 +32,24 @@ function linksIn(item: Nodes): Nodes {
   return item.find('a').addBack('a') as Nodes;
 }
 
+/** Where there are list items, what stands beside them is a logo, a heading or a button. */
+function entriesOf(list: Nodes): Nodes {
+  return list.children('li').length > 0 ? list.children('li') : list.children('a, :has(a)');
+}
+
+/** Puts `markup` in the place of the design's own entries. The elements before and after them stay. */
+export function replaceEntries(list: Nodes, markup: string): void {
+  const entries = entriesOf(list);
+  const nodes = [...list.contents()];
+  const [first, last] = [entries.first(), entries.last()].map((entry) => nodes.indexOf(entry[0] as Element));
+  if (entries.length === 0) list.html(markup);
+  else {
+    const replaced = list.contents().slice(first, (last as number) + 1);
+    entries.first().before(markup);
+    replaced.remove();
+  }
+}
+
 function classesOf(element: Nodes, pattern: RegExp): string[] {
   return (element.attr('class') ?? '').split(/\s+/).filter((name) => pattern.test(name));
 }
@@ -44,16 +62,17 @@ class Learner {
   }
 
   itemsIn(list: Nodes): Nodes[] {
-    return [...list.children()].map((child) => this.$(child)).filter((item) => linksIn(item).length > 0);
+    return [...entriesOf(list)].map((child) => this.$(child)).filter((item) => linksIn(item).length > 0);
   }
 
   /** The list of links that an item opens. */
   submenuOf(item: Nodes): Nodes | undefined {
     const link = linksIn(item).last();
+    if (link.is(item)) return undefined;
     const list = link.parentsUntil(item).filter('ul, ol').last();
     if (list.length > 0) return list;
     const opener = item.find('a, button, summary').first();
-    return link.is(opener) || link.is(item) || link.parent().is(item) ? undefined : link.parent();
+    return link.is(opener) || link.parent().is(item) ? undefined : link.parent();
   }
 
   /** Makes a pattern of `copy`. `siblings` show how the design marks the current item. */

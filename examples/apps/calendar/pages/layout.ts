@@ -14,7 +14,7 @@ function menu(user: User): Html {
 }
 
 export function layout(title: string, content: Content, user?: User): Html {
-  return html`<html>
+  return html`<html lang="en">
 <head>
 <meta http-equiv="Content-Type" content="text/html; charset=ISO-8859-1">
 <title>${title} - Riverside Calendar</title>

@@ -90,6 +90,8 @@ export class Backdrop {
       for (const [name, size] of Object.entries(sides)) style.setProperty(name, `${size}px`, 'important');
     };
     put(this.element, whole);
+    // A scroll bar may be about to narrow the window.
+    if (width <= page.width) this.element.style.setProperty('width', '100%', 'important');
     this.element.style.clipPath = hole;
     for (const [index, { layer }] of this.layers.entries()) put(layer, boxes[index] as DOMRect);
     for (const [index, { style }] of [...this.behind.keys()].entries())

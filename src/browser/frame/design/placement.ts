@@ -40,6 +40,8 @@ class Placement {
   private footer = 0;
   private pinned = 0;
   private room = '';
+  /** The app's page is no higher than its window. */
+  private fills = true;
 
   constructor(parts: View) {
     this.parts = parts;
@@ -57,14 +59,17 @@ class Placement {
     this.measuredAt = JSON.stringify(real);
     if (this.stale) this.backdrop.restyle();
     if (this.stale === 'layout') this.measure();
+    const roomBefore = this.room;
     const windowHeight = this.giveRoom(real);
     const pageHeight = appHeight();
-    const fills = pageHeight <= windowHeight + 1;
+    // Until the page has been fitted to a new room, its height is that in the old one.
+    if (this.room === roomBefore) this.fills = pageHeight <= windowHeight + 1;
+    else schedule();
     this.setHeight(Math.max(windowHeight, pageHeight));
     const { width, height } = this.extent();
     // An app that fills its window forbids scrolling, and the rest of the design would be out of reach.
     scrolling.set({});
-    if (fills && height > real.height + 1 && locksScrolling()) scrolling.set({ 'overflow-y': 'auto' });
+    if (this.fills && height > real.height + 1 && locksScrolling()) scrolling.set({ 'overflow-y': 'auto' });
     // A page that is wider than its room slides under the design.
     const slide = width <= real.width ? native.scrollX() : 0;
     this.parts.view.style.setProperty('margin', `0 ${-slide}px 0 ${slide}px`, 'important');
@@ -110,7 +115,9 @@ class Placement {
     const top = Math.round(box.top - page.top);
     const whole = real.height - this.pinned;
     const left = [real.height - top - this.footer, real.height - top];
-    const height = left.find((one) => one >= whole * LEAST_SHARE) ?? whole;
+    // The choice can make a scroll bar come or go, so it must not depend on one.
+    const bar = native.innerHeight() - real.height;
+    const height = left.find((one) => one + bar >= (whole + bar) * LEAST_SHARE) ?? whole;
     const room = {
       top,
       right: Math.round(page.right - box.right),
