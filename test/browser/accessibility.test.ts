@@ -12,6 +12,20 @@ const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
 const SCREENS = [{}, { colorScheme: 'dark' }, { viewport: { width: 390, height: 800 } }];
 const APP = '<!DOCTYPE html><html lang="en"><title>App</title><body><main><h1>Hello</h1></main>';
 
+/** In a world of its own, where it measures the real window and not the app's. */
+async function runAxe(page) {
+  const protocol = await page.context().newCDPSession(page);
+  const { frameTree } = await protocol.send('Page.getFrameTree');
+  const world = await protocol.send('Page.createIsolatedWorld', { frameId: frameTree.frame.id });
+  const { result } = await protocol.send('Runtime.evaluate', {
+    expression: `${axe.source};axe.run({ iframes: false, runOnly: ${JSON.stringify(WCAG_22_AA)} })`,
+    contextId: world.executionContextId,
+    awaitPromise: true,
+    returnByValue: true,
+  });
+  return result.value;
+}
+
 async function violations(url, paths) {
   const found = [];
   for (const screen of SCREENS) {
@@ -19,8 +33,7 @@ async function violations(url, paths) {
     for (const path of paths) {
       await page.goto(url + path);
       await painted(page);
-      await page.evaluate(axe.source);
-      const results = await page.evaluate((runOnly) => window.axe.run({ runOnly }), WCAG_22_AA);
+      const results = await runAxe(page);
       expect(results.passes.length).toBeGreaterThan(5);
       for (const { id, nodes } of results.violations)
         found.push(`${path} ${JSON.stringify(screen)} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
