@@ -1,14 +1,7 @@
 /** What the frame's script costs in Chromium, on a page of each lab app. Part of `npm run bench`. */
 import { browserCost } from './support/browser-cost.ts';
+import { PAGES } from './support/lab.ts';
 import { freePort, launchGateway } from './support/processes.ts';
-
-const PAGES: [name: string, port: number, path: string][] = [
-  ['Roundcube, login', 8101, '/'],
-  ['DokuWiki, syntax', 8102, '/doku.php?id=wiki:syntax'],
-  ['gitweb, summary', 8103, '/?p=demo.git;a=summary'],
-  ['Adminer, login', 8104, '/'],
-  ['MediaWiki, main page', 8105, '/index.php/Main_Page'],
-];
 
 const port = await freePort();
 const apps = PAGES.map(([title, backend]) => [

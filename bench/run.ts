@@ -1,11 +1,14 @@
 /** Pseudoframe, nginx and Apache on the same work, interleaved. `ROUNDS` and `ONLY` (a pattern) shorten a run. */
 import { randomBytes } from 'node:crypto';
 import { cpus } from 'node:os';
-import { gunzipSync } from 'node:zlib';
+import { buffer } from 'node:stream/consumers';
+import type { Coding } from '../src/server/reply/compression.ts';
+import { decodeAtOnce } from '../src/server/reply/decompression.ts';
 import { blocks } from './support/bodies.ts';
 import { fetchBytes, type Load, open, wrk } from './support/load.ts';
 import { apache, type Contender, launchFileServer, nginx } from './support/peers.ts';
 import {
+  certificate,
   cpuMicroseconds,
   freePort,
   launchBackend,
@@ -14,30 +17,27 @@ import {
   residentMegabytes,
   scratchFile,
 } from './support/processes.ts';
+import { BROWSER, CURRENT_CODINGS, figure, frameOf, inTurns, ROUNDS, row } from './support/report.ts';
 
 interface Work {
   name: string;
   path: string;
   /** The page as the backend has it. */
   page?: string;
-  gzip?: boolean;
+  /** What the visitor accepts. */
+  codings?: string;
+  tls?: boolean;
   form?: string;
   upload?: number;
   connections?: number;
 }
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const SECONDS = 2;
-const BROWSER = {
-  Accept: 'text/html,application/xhtml+xml,*/*;q=0.8',
-  'User-Agent': 'Mozilla/5.0',
-  Cookie: 'session=0123456789abcdef',
-};
 
-function headersFor({ gzip, form }: Work): Record<string, string> {
+function headersFor({ codings, form }: Work): Record<string, string> {
   return {
     ...BROWSER,
-    ...(gzip && { 'Accept-Encoding': 'gzip' }),
+    ...(codings && { 'Accept-Encoding': codings }),
     ...(form && { 'Content-Type': 'application/x-www-form-urlencoded' }),
   };
 }
@@ -57,7 +57,10 @@ async function prepareWork(): Promise<Work[]> {
   scratchFile('large.png', randomBytes(10_000_000));
   return [
     ...pages,
-    ...pages.slice(0, 2).map((work) => ({ ...work, name: `${work.name}, gzip`, gzip: true })),
+    ...pages.slice(0, 2).map((work) => ({ ...work, name: `${work.name}, gzip`, codings: 'gzip' })),
+    ...pages
+      .slice(1, 2)
+      .map((work) => ({ ...work, name: `${work.name}, HTTPS`, codings: CURRENT_CODINGS, tls: true })),
     { name: '10 KB file', path: '/app/small.png' },
     { name: '10 MB file', path: '/app/large.png', connections: 4 },
     { name: 'Form post', path: '/app/live/sink', form: `subject=Hello&text=${'word+'.repeat(200)}` },
@@ -73,14 +76,18 @@ async function verifiedPort(
 ): Promise<{ port: number; size: number }> {
   if (!work.page) return { port: ports[0] ?? 0, size: 0 };
   const replies = await Promise.all(
-    ports.map(async (port) => ({
-      port,
-      body: await fetchBytes(port, work.path, { headers: headersFor(work) }),
-    })),
+    ports.map(async (port) => {
+      const response = await open(port, work.path, { headers: headersFor(work), tls: work.tls });
+      return {
+        port,
+        body: await buffer(response),
+        coding: response.headers['content-encoding'] as Coding | undefined,
+      };
+    }),
   );
   const off = ({ body }: { body: Buffer }): number => Math.abs(body.length - (size ?? 0));
-  const { port, body } = replies.reduce((best, reply) => (off(reply) < off(best) ? reply : best));
-  const html = String(work.gzip ? gunzipSync(body) : body).replace(
+  const { port, body, coding } = replies.reduce((best, reply) => (off(reply) < off(best) ? reply : best));
+  const html = String(coding ? decodeAtOnce(coding, body, 1e7) : body).replace(
     /<template shadowrootmode[\s\S]*?<\/template>/,
     '[frame]',
   );
@@ -111,7 +118,7 @@ async function measure(contender: Contender, port: number, work: Work): Promise<
   const load = await (work.upload
     ? uploads(port, work.path, work.upload)
     : wrk(
-        `http://127.0.0.1:${port}${work.path}`,
+        `${work.tls ? 'https' : 'http'}://127.0.0.1:${port}${work.path}`,
         headersFor(work),
         SECONDS,
         work.connections ?? 32,
@@ -132,10 +139,6 @@ async function frameDelay({ ports }: Contender): Promise<number> {
   return delay ?? Number.NaN;
 }
 
-const figure = (value: number): string =>
-  value >= 100 ? Math.round(value).toLocaleString('en') : value.toPrecision(2);
-const row = (...cells: string[]): void => console.log(`| ${cells.join(' | ')} |`);
-
 const works = await prepareWork();
 const upstreams = { files: await freePort(), live: await freePort() };
 await Promise.all([launchFileServer(upstreams.files), launchBackend(upstreams.live)]);
@@ -145,9 +148,14 @@ const apps = {
   live: { title: 'Live', path: '/app/live', backend: `http://127.0.0.1:${upstreams.live}` },
 };
 const ours = { name: 'Pseudoframe', ports: [port], process: await launchGateway(port, { apps }) };
-const framed = String(await fetchBytes(port, '/app/small.html', { headers: BROWSER }));
-const frame = /<template shadowrootmode[\s\S]*?<\/template>/.exec(framed)?.[0].replaceAll('\n', ' ') ?? '';
-const contenders = [ours, await nginx(upstreams, frame), await apache(upstreams, frame)];
+const frame = await frameOf(port, '/app/small.html');
+const plain: Contender[] = [ours, await nginx(upstreams, frame), await apache(upstreams, frame)];
+const securePort = await freePort();
+const secure: Contender[] = [
+  { ...ours, ports: [securePort], process: await launchGateway(securePort, { apps, tls: certificate() }) },
+  await nginx(upstreams, frame, { tls: true }),
+  await apache(upstreams, frame, { tls: true }),
+];
 
 console.log(
   `${cpus().length} x ${cpus()[0]?.model}, Node ${process.versions.node}; medians of ${ROUNDS} rounds; Pseudoframe / nginx / Apache\n`,
@@ -155,21 +163,17 @@ console.log(
 row('Work', 'CPU µs per request', '× nginx', '× Apache', 'Requests per second', 'p50 ms', 'p99 ms');
 row(...Array<string>(7).fill('---'));
 for (const work of works) {
-  const { size } = await verifiedPort(ours, work);
+  const contenders = work.tls ? secure : plain;
+  const { size } = await verifiedPort(contenders[0] as Contender, work);
   const chosen = await Promise.all(contenders.map((contender) => verifiedPort(contender, work, size)));
-  const results = contenders.map((): Awaited<ReturnType<typeof measure>>[] => []);
-  // The first round warms up, and is not counted.
-  for (let round = 0; round <= ROUNDS; round++) {
-    for (const [index, contender] of contenders.entries()) {
-      const result = await measure(contender, chosen[index]?.port ?? 0, work);
-      if (round > 0) results[index]?.push(result);
-    }
-  }
+  const results = await inTurns(contenders, (contender, index) =>
+    measure(contender, chosen[index]?.port ?? 0, work),
+  );
   const medians = (key: keyof Load | 'cpu'): number[] =>
     results.map((rounds) => median(rounds.map((result) => result[key])));
   const [cpu = 0, ...peers] = medians('cpu');
   const cell = (key: keyof Load | 'cpu'): string => medians(key).map(figure).join(' / ');
-  const sizes = work.gzip ? ` (${chosen.map((one) => (one.size / 1000).toFixed(1)).join(' / ')} KB)` : '';
+  const sizes = work.codings ? ` (${chosen.map((one) => (one.size / 1000).toFixed(1)).join(' / ')} KB)` : '';
   row(
     work.name + sizes,
     cell('cpu'),
@@ -180,13 +184,13 @@ for (const work of works) {
   );
 }
 
-const delays = contenders.map((): number[] => []);
+const delays = plain.map((): number[] => []);
 for (let round = 0; round < 9; round++)
-  for (const [index, contender] of contenders.entries()) delays[index]?.push(await frameDelay(contender));
+  for (const [index, contender] of plain.entries()) delays[index]?.push(await frameDelay(contender));
 console.log(
   `\nFrom a slow backend's <body> to the frame's arrival, ms: ${delays.map(median).map(figure).join(' / ')}`,
 );
 console.log(
-  `Peak resident memory, MB: ${contenders.map((one) => residentMegabytes(one.process, 'VmHWM')).join(' / ')}`,
+  `Peak resident memory, MB: ${plain.map((one) => residentMegabytes(one.process, 'VmHWM')).join(' / ')}`,
 );
 process.exit(0);

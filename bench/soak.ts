@@ -63,6 +63,21 @@ async function largeBodies(port: number, gateway: ChildProcess): Promise<Result>
   return [upload && download && peakMB < 200, { upload, download, peakMB }];
 }
 
+/** Three times what the cache holds, each asset often enough to be compressed a second time. */
+async function fullCache(port: number, gateway: ChildProcess): Promise<Result> {
+  const headers = { 'Accept-Encoding': 'gzip, br' };
+  const visit = async (first: number): Promise<void> => {
+    for (let number = first; number < 1600; number += 8)
+      for (let time = 0; time < 3; time++) await fetchBytes(port, `/app/sheet/${number}.css`, { headers });
+  };
+  await Promise.all(Array.from({ length: 8 }, (_, first) => visit(first)));
+  const bytes = /^pseudoframe_cache_bytes\S* (\d+)/m.exec(
+    String(await fetchBytes(adminPort, '/metrics')),
+  )?.[1];
+  const [cachedMB, peakMB] = [Math.round(Number(bytes) / 1e6), residentMegabytes(gateway, 'VmHWM')];
+  return [cachedMB > 60 && peakMB < 250, { cachedMB, peakMB }];
+}
+
 async function killBackends(): Promise<void> {
   for (let round = 0; round < 10; round++) {
     await delay(4000);
@@ -149,6 +164,7 @@ async function growth(): Promise<Result> {
 
 const CHECKS: Record<string, () => Promise<Result>> = {
   '1 GiB up, and down to a slow reader': () => withGateway(largeBodies),
+  'a full cache': () => withGateway(fullCache),
   'ten reloads under load': () => withGateway(reloads),
   'rolling restart behind HAProxy': rollingRestart,
   'parser growth for 8 times the input': growth,

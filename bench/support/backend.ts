@@ -1,4 +1,5 @@
 /** The backend for the work that static files cannot do. Its one argument is a port. */
+import { randomBytes } from 'node:crypto';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -10,6 +11,12 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   if (action === 'bytes')
     return pipeline(blocks(Number(argument)), response.writeHead(200, { 'Content-Length': argument }));
   await new Promise((resolve) => request.on('end', resolve).resume());
+  if (action === 'sheet') {
+    const rules = randomBytes(24_000).toString('hex').replace(/.{16}/g, '.c$& { background: url(/a.png) }\n');
+    return void response
+      .writeHead(200, { 'Content-Type': 'text/css', 'Cache-Control': 'max-age=600' })
+      .end(rules);
+  }
   if (action === 'sink') return void response.end('received');
   // A slow page carries the moment at which its `<body>` was written.
   const [start, end] = namedPage(action === 'slow' ? `at ${process.hrtime.bigint()}` : argument);

@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { chromium } from 'playwright-core';
+import { launchChromium } from './chromium.ts';
 import { median } from './processes.ts';
 
 interface TraceEvent {
@@ -38,12 +37,7 @@ function scriptMilliseconds(events: TraceEvent[]): number {
 
 /** The medians of several loads, after one that fills the cache. */
 export async function browserCost(url: string): Promise<{ milliseconds: number; shift: number }> {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({
-    executablePath,
-    args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-  });
+  const browser = await launchChromium();
   const page = await browser.newPage({ viewport: { width: 1500, height: 900 } });
   const times: number[] = [];
   const shifts: number[] = [];

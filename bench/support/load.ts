@@ -1,10 +1,12 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { type IncomingMessage, type OutgoingHttpHeaders, request } from 'node:http';
+import { request as secureRequest } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
-import { scratchFile } from './processes.ts';
+import { certificate, scratchFile } from './processes.ts';
 
 export interface Load {
   requests: number;
@@ -17,14 +19,16 @@ export interface Load {
 export interface Sending {
   headers?: OutgoingHttpHeaders;
   body?: Iterable<Buffer>;
+  tls?: boolean | undefined;
 }
 
 export async function open(
   port: number,
   path: string,
-  { headers, body }: Sending = {},
+  { headers, body, tls }: Sending = {},
 ): Promise<IncomingMessage> {
-  const sent = request({
+  const sent = (tls ? secureRequest : request)({
+    ...(tls && { ca: readFileSync(certificate().cert) }),
     host: '127.0.0.1',
     port,
     path,

@@ -1,6 +1,14 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -20,6 +28,14 @@ process.on('exit', () => {
 export function scratchFile(name: string, content: string | Buffer): string {
   writeFileSync(join(SCRATCH, name), content);
   return join(SCRATCH, name);
+}
+
+export function certificate(): { cert: string; key: string } {
+  const [cert, key] = [join(SCRATCH, 'site.crt'), join(SCRATCH, 'site.key')];
+  const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1';
+  if (!existsSync(cert))
+    execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'ignore' });
+  return { cert, key };
 }
 
 export async function freePort(): Promise<number> {
@@ -48,12 +64,12 @@ export async function launch(port: number, command: string, ...args: string[]): 
 }
 
 /** The gateway as it is shipped, with its access log in a file. */
-export function launchGateway(port: number, settings: object): Promise<ChildProcess> {
+export function launchGateway(port: number, settings: object, checkout = '.'): Promise<ChildProcess> {
   const config = { listen: `127.0.0.1:${port}`, log: { file: `gateway-${port}.log` }, ...settings };
   return launch(
     port,
     process.execPath,
-    'dist/cli/main.js',
+    join(checkout, 'dist/cli/main.js'),
     'serve',
     '--config',
     scratchFile(`gateway-${port}.json`, JSON.stringify(config)),

@@ -1,0 +1,98 @@
+/** What each feature adds to a 58 KB page. `BASELINE` names another built checkout, to compare with it too. */
+import type { ChildProcess } from 'node:child_process';
+import { resolve } from 'node:path';
+import { hashSync } from 'bcryptjs';
+import { fetchBytes, wrk } from './support/load.ts';
+import { launchFileServer } from './support/peers.ts';
+import { cpuMicroseconds, freePort, launchGateway, median, scratchFile } from './support/processes.ts';
+import { BROWSER, figure, inTurns, row } from './support/report.ts';
+
+interface Variant {
+  name: string;
+  site?: object;
+  app?: object;
+  signIn?: object;
+  signedIn?: boolean;
+  checkout?: string;
+  /** What the page must show, or the feature is not being measured. */
+  shows?: RegExp;
+}
+
+interface Running {
+  port: number;
+  headers: Record<string, string>;
+  gateway: ChildProcess;
+}
+
+const PATH = '/app/page.html';
+const signIn = {
+  secret: 'for-the-benchmark-and-nothing-else',
+  htpasswd: { file: scratchFile('users', `alice:${hashSync('password', 4)}\n`) },
+};
+const design = { from: resolve('examples/design/index.html'), content: '#content', menu: '#nav > ul' };
+const open = { access: { allow: 'anyone' } };
+const { BASELINE } = process.env;
+
+const VARIANTS: Variant[] = [
+  { name: 'The factory frame' },
+  {
+    name: 'A simple rule',
+    app: { rules: [{ select: '#dokuwiki__header .logo', addClass: 'ruled' }] },
+    shows: /ruled/,
+  },
+  {
+    name: 'A rule that needs a tree',
+    app: { rules: [{ select: 'h1:first-child', addClass: 'ruled' }] },
+    shows: /ruled/,
+  },
+  { name: 'A design', site: { design }, shows: /Opening hours/ },
+  { name: 'Sign-in, anonymous', signIn, site: open, shows: /Sign in/ },
+  { name: 'Sign-in, signed in', signIn, site: open, signedIn: true, shows: /alice/ },
+  ...(BASELINE ? [{ name: 'The baseline', checkout: BASELINE }] : []),
+];
+
+async function sessionAt(origin: string): Promise<string> {
+  const response = await fetch(`${origin}/_pseudoframe/sign-in`, {
+    method: 'POST',
+    redirect: 'manual',
+    headers: { origin },
+    body: new URLSearchParams({ username: 'alice', password: 'password' }),
+  });
+  return response.headers
+    .getSetCookie()
+    .map((cookie) => cookie.replace(/;.*/, ''))
+    .join('; ');
+}
+
+async function start(variant: Variant, backend: string): Promise<Running> {
+  const port = await freePort();
+  const apps = { app: { title: 'App', path: '/app', backend, ...variant.app } };
+  const gateway = await launchGateway(
+    port,
+    { site: variant.site, signIn: variant.signIn, apps },
+    variant.checkout,
+  );
+  const session = variant.signedIn ? `; ${await sessionAt(`http://127.0.0.1:${port}`)}` : '';
+  const headers = { ...BROWSER, Cookie: BROWSER.Cookie + session };
+  if (!(variant.shows ?? /shadowrootmode/).test(String(await fetchBytes(port, PATH, { headers }))))
+    throw new Error(`${variant.name} did not take effect`);
+  return { port, headers, gateway };
+}
+
+async function measure({ port, headers, gateway }: Running): Promise<number> {
+  const before = cpuMicroseconds(gateway);
+  const { requests } = await wrk(`http://127.0.0.1:${port}${PATH}`, headers, 2, 32);
+  return (cpuMicroseconds(gateway) - before) / requests;
+}
+
+scratchFile('page.html', await fetchBytes(8102, '/doku.php?id=wiki:syntax'));
+const files = await freePort();
+await launchFileServer(files);
+const running = await Promise.all(VARIANTS.map((variant) => start(variant, `http://127.0.0.1:${files}`)));
+const times = (await inTurns(running, measure)).map(median);
+console.log();
+row('58 KB page, uncompressed', 'CPU µs per request', '× the factory frame');
+row('---', '---', '---');
+for (const [index, { name }] of VARIANTS.entries())
+  row(name, figure(times[index] ?? 0), ((times[index] ?? 0) / (times[0] ?? 0)).toFixed(2));
+process.exit(0);
