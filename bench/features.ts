@@ -42,7 +42,7 @@ const VARIANTS: Variant[] = [
   },
   {
     name: 'A rule that needs a tree',
-    app: { rules: [{ select: 'h1:first-child', addClass: 'ruled' }] },
+    app: { rules: [{ select: 'h1:not(.none):has(a)', addClass: 'ruled' }] },
     shows: /ruled/,
   },
   { name: 'A design', site: { design }, shows: /Opening hours/ },

@@ -51,7 +51,7 @@ async function record(url: string): Promise<Visit> {
         Object.entries(all).filter(([name]) => !/^(host|cookie|if-.*)$/i.test(name)),
       ),
     }));
-    return asked.filter(({ path }) => /^\/(app|_pseudoframe)\//.test(path));
+    return asked.filter(({ path }) => /^\/(app|_pseudoframe)\/(?!.*favicon\.ico)/.test(path));
   };
   const visit = { first: await load(), repeat: await load() };
   await browser.close();

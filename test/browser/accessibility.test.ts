@@ -60,6 +60,6 @@ test.each(['site', 'design'])('the demo in examples/%s meets WCAG 2.2 AA', async
   const paths = ['/', '/about/history', '/events/', '/rankings/', '/calendar/', '/beers/'];
   expect(await violations(url, paths)).toEqual([]);
   const page = await open({ viewport: { width: 1280, height: 720 } });
-  await page.goto(`${url}/beers/beers/list`);
+  await page.goto(`${url}/beers/beers/list/all.html`);
   await screenshot(page, `demo-${name}`);
 });
