@@ -16,6 +16,7 @@ import { mapRequests } from './requests.ts';
 import { separateStorage } from './storage.ts';
 import { originOf, Urls } from './urls.ts';
 import { prepareWorkers } from './workers/starting.ts';
+import { keepRefererInWrittenFrames } from './written-frames.ts';
 
 function dropInnerMark(): void {
   const unmarked = location.href.replace(new RegExp(`.${INNER_MARK}(?=#|$)`), '');
@@ -40,6 +41,7 @@ export function giveAddress(json: string | undefined): void {
   guarded(separateStorage)(settings.tag);
   guarded(prepareWorkers)(urls, settings);
   if (!urls.moved) return;
+  guarded(keepRefererInWrittenFrames)();
   guarded(unmapWhatIsRead)(urls, markup, settings);
   if (settings.hideMount) guarded(hideMount)(urls);
   else guarded(watchForTinyMce)(urls);

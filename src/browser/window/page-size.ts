@@ -82,13 +82,18 @@ export function keepOverflowInReach(): void {
   const tooHigh = !roomScrolls() && bottom > 0 && page.height > real.height - top - bottom;
   if (!tooWide && !tooHigh) return spacer.set({});
   if (tooHigh) spare = bottom;
+  // The spacer starts at the root's corner, which the app's own margins have moved into the room.
+  const root = native.rectOf(native.rootElement());
+  const above = root.top + native.scrollY() - top;
+  const x = native.scrollX();
+  const beside = isRightToLeft() ? real.width - right - (root.right + x) : root.left + x - left;
   spacer.set({
     content: '""',
     position: 'absolute',
     top: '0',
     [isRightToLeft() ? 'right' : 'left']: '0',
-    width: `${tooWide ? page.width + farSide : 1}px`,
-    height: `${tooHigh ? page.height + bottom : 1}px`,
+    width: `${tooWide ? page.width + farSide - beside : 1}px`,
+    height: `${tooHigh ? page.height + bottom - above : 1}px`,
     visibility: 'hidden',
   });
 }

@@ -48,8 +48,8 @@ export const SCRIPT_CASES = {
   offsets: { html: OFFSETS, act: (tab) => scroll(tab) },
   'offsets, in quirks mode': quirky(OFFSETS),
   'offsets, in a positioned body': OFFSETS.replace('<style>', '$&body{position:relative}'),
-  // Above a bar at the bottom, Firefox and WebKit scroll further by the root's bottom margin: see docs/window.md.
   'offsets, under a root with a margin': OFFSETS.replace('<style>', '$&html{margin:30px 30px 0}'),
+  'offsets, under a root with a margin on every side': OFFSETS.replace('<style>', '$&html{margin:30px}'),
   'computed styles': page(
     '#x{position:fixed;top:10px;left:10%}#h{position:fixed;top:0;left:50%;display:none}#a{position:absolute;bottom:5px}',
     `${X}<p id="h"></p><p id="a">a</p>${TALL}`,
