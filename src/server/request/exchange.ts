@@ -11,6 +11,8 @@ import { ANYONE, type Visitor } from './visitor.ts';
 
 /** A browser shows an early answer only once it has finished sending, so the rest is read for this long. */
 const LINGER_MS = 30_000;
+/** Chromium drops what it has not parsed when a page breaks off, and its parser first waits for our script. */
+const PARSING_MS = 2000;
 
 /** One request and the way back to its visitor. It hides the differences between HTTP/1 and HTTP/2. */
 export class Exchange {
@@ -80,7 +82,8 @@ export class Exchange {
   end(chunk?: Bytes): void {
     if (this.shortfall && !this.outcome.fault) {
       this.outcome.fault = this.shortfall;
-      this.response.write(chunk ?? '', 'latin1', () => this.cut());
+      const grace = this.outcome.framed || this.purpose === 'inner-frame' ? PARSING_MS : 0;
+      this.response.write(chunk ?? '', 'latin1', () => setTimeout(() => this.closed || this.cut(), grace));
     } else if (chunk) this.response.end(chunk, 'latin1');
     else this.response.end();
     if (this.response.writableLength > 0) this.watchForStall();
