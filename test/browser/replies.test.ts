@@ -64,7 +64,13 @@ const REFUSED = {
 
 /** What Chromium makes of the reply: undefined if it shows nothing of it. */
 async function shown(tab, url) {
+  await tab.goto('about:blank');
   const response = await tab.goto(url, { waitUntil: 'commit' }).catch(() => undefined);
+  // Chromium's error page arrives late, and would interrupt the next case.
+  if (!response)
+    await tab.waitForFunction(
+      () => location.protocol === 'chrome-error:' && document.readyState === 'complete',
+    );
   if (!response || response.status() === 502) return undefined;
   const loaded = tab.waitForFunction(
     () => document.querySelector('#app') || document.readyState !== 'loading',
@@ -85,16 +91,11 @@ test('Chromium makes the same of each reply through the gateway as from the back
     socket.end(cases[index]?.[1] ?? page(LENGTH), 'latin1');
   });
   const site = await gateway({ apps: { app: { path: '/app', backend: origin.url } } });
-  const context = (await open()).context();
-  // Chromium's error page arrives late, and would interrupt the next case in the same tab.
-  const outcome = async (url) => {
-    const tab = await context.newPage();
-    return shown(tab, url).finally(() => tab.close());
-  };
+  const tab = await open();
   for (const [index, [name]] of cases.entries()) {
-    const alone = await outcome(`${origin.url}/${index}`);
+    const alone = await shown(tab, `${origin.url}/${index}`);
     expect.soft(alone !== undefined, `${name}, alone`).toBe(name in SHOWN);
-    expect.soft(await outcome(`${site.url}/app/${index}`), name).toEqual(alone);
+    expect.soft(await shown(tab, `${site.url}/app/${index}`), name).toEqual(alone);
   }
 });
 
