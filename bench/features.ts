@@ -89,10 +89,13 @@ scratchFile('page.html', await fetchBytes(8102, '/doku.php?id=wiki:syntax'));
 const files = await freePort();
 await launchFileServer(files);
 const running = await Promise.all(VARIANTS.map((variant) => start(variant, `http://127.0.0.1:${files}`)));
-const times = (await inTurns(running, measure)).map(median);
+const times = await inTurns(running, measure);
+/** The machine's pace drifts, so each turn is compared with the factory frame's in the same round. */
+const ratioOf = (turns: number[]): number =>
+  median(turns.map((time, round) => time / (times[0]?.[round] ?? 0)));
 console.log();
 row('58 KB page, uncompressed', 'CPU µs per request', '× the factory frame');
 row('---', '---', '---');
 for (const [index, { name }] of VARIANTS.entries())
-  row(name, figure(times[index] ?? 0), ((times[index] ?? 0) / (times[0] ?? 0)).toFixed(2));
+  row(name, figure(median(times[index] ?? [])), ratioOf(times[index] ?? []).toFixed(2));
 process.exit(0);

@@ -2,6 +2,8 @@
 import { fetchBytes } from './load.ts';
 
 export const ROUNDS = Number(process.env.ROUNDS ?? 5);
+/** V8 takes about five seconds of load to finish compiling. */
+const WARM_UPS = 3;
 export const BROWSER = {
   Accept: 'text/html,application/xhtml+xml,*/*;q=0.8',
   'User-Agent': 'Mozilla/5.0',
@@ -10,16 +12,16 @@ export const BROWSER = {
 /** What a current browser offers over HTTPS and on localhost. */
 export const CURRENT_CODINGS = 'gzip, deflate, br, zstd';
 
-/** Each contender's results. A first round warms up, and is not counted. */
+/** Each contender's results. The first rounds warm up, and are not counted. */
 export async function inTurns<Contender, Result>(
   contenders: Contender[],
   measure: (contender: Contender, index: number) => Promise<Result>,
 ): Promise<Result[][]> {
   const results = contenders.map((): Result[] => []);
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = -WARM_UPS; round < ROUNDS; round++) {
     for (const [index, contender] of contenders.entries()) {
       const result = await measure(contender, index);
-      if (round > 0) results[index]?.push(result);
+      if (round >= 0) results[index]?.push(result);
     }
   }
   return results;

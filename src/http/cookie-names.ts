@@ -84,16 +84,17 @@ function withoutTag(prefix: string, tagged: string, tag: string): string {
 /** The browser's cookies as the app should see them: its own by their own names, and none of another's. */
 export function cookiesForApp(cookies: string, app: CookieNaming): string {
   if (!cookies.includes(COOKIE_MARK)) return cookies;
-  const pairs = cookies.split(';').flatMap((pair) => {
-    const [prefix, rest] = splitName(pair.trim());
+  const pairs: { own: boolean; text: string }[] = [];
+  for (const written of cookies.split(';')) {
+    const [prefix, rest] = splitName(written.trim());
+    if (!rest.startsWith(COOKIE_MARK)) pairs.push({ own: false, text: prefix + rest });
     // An anonymous visitor's tag is the start of every user's.
-    if (userTagOf(rest, app) !== undefined) return [];
-    if (rest.startsWith(app.cookieTag)) return [{ own: true, text: withoutTag(prefix, rest, app.cookieTag) }];
-    return rest.startsWith(COOKIE_MARK) || pair.trim() === '' ? [] : [{ own: false, text: prefix + rest }];
-  });
+    else if (rest.startsWith(app.cookieTag) && userTagOf(rest, app) === undefined)
+      pairs.push({ own: true, text: withoutTag(prefix, rest, app.cookieTag) });
+  }
   const ownNames = new Set(pairs.filter(({ own }) => own).map(({ text }) => nameOf(text)));
   return pairs
-    .filter(({ own, text }) => (own ? text !== '' : !ownNames.has(nameOf(text))))
+    .filter(({ own, text }) => text !== '' && (own || !ownNames.has(nameOf(text))))
     .map(({ text }) => text)
     .join('; ');
 }

@@ -31,7 +31,10 @@ export class HeaderList {
 
   getAll(name: string): string[] {
     const key = name.toLowerCase();
-    return this.raw.filter((_, index) => index % 2 === 1 && this.keys[index >> 1] === key);
+    const values: string[] = [];
+    for (let index = this.keys.indexOf(key); index >= 0; index = this.keys.indexOf(key, index + 1))
+      values.push(this.raw[index * 2 + 1] as string);
+    return values;
   }
 
   set(name: string, value: string): void {

@@ -5,14 +5,19 @@ import type { Origin } from '../../http/origin.ts';
 export const SESSION_COOKIE = `${COOKIE_MARK}session`;
 
 export function pairsOf(cookies: string | undefined): string[] {
-  return (cookies ?? '').split(';').flatMap((pair) => pair.trim() || []);
+  return (cookies ?? '')
+    .split(';')
+    .map((pair) => pair.trim())
+    .filter(Boolean);
 }
 
 /** Every value of that name. A browser sends several if they differ in path or domain. */
 export function valuesOf(cookies: string | undefined, name: string): string[] {
   const start = `${name}=`;
   if (!cookies?.includes(start)) return [];
-  return pairsOf(cookies).flatMap((pair) => (pair.startsWith(start) ? [pair.slice(start.length)] : []));
+  return pairsOf(cookies)
+    .filter((pair) => pair.startsWith(start))
+    .map((pair) => pair.slice(start.length));
 }
 
 export interface Scope {

@@ -65,7 +65,7 @@ export class Sessions {
   /** The sessions in the visitor's cookies, good or not. The last has the shortest path, as ours has, so it is first. */
   carriedBy({ visit }: Admission): Session[] {
     const values = valuesOf(visit.headers.cookie, SESSION_COOKIE).slice(-MOST_COOKIES_TRIED).reverse();
-    return values.flatMap((sealed) => this.open(sealed) ?? []);
+    return values.map((sealed) => this.open(sealed)).filter((session) => session !== undefined);
   }
 
   /** Signs the visitor in if they carry a good session. Rejects with a Fault if the source cannot vouch for it. */

@@ -100,7 +100,10 @@ export class PageEditor extends BodyEditor {
       job.code?.policy.noteMeta(value);
       return widenPolicy(job.links.policy(value), insertions.needs());
     };
-    const rewriter = new PageRewriter({ ...job.links, policy, code: job.code }, insertions, job.xml);
+    // Named one by one: a spread gives each page's object a shape of its own, which slows the whole scan.
+    const { toSite, absoluteToSite, baseToSite, needsReferer } = job.links;
+    const links = { toSite, absoluteToSite, baseToSite, needsReferer, policy, code: job.code };
+    const rewriter = new PageRewriter(links, insertions, job.xml);
     this.page = { rewriter, insertions };
 
     return this.rules

@@ -21,7 +21,7 @@ export interface Links {
   toSite: MapUrl;
   absoluteToSite: MapUrl;
   /** For the address in a `<base>`, which changes what relative URLs mean. */
-  baseToSite?: MapUrl;
+  baseToSite?: MapUrl | undefined;
   /** The app is below the root, so its strays are found by their Referer. */
   needsReferer: boolean;
   /** Edits a Content-Security-Policy given in a meta tag. */

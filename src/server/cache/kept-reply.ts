@@ -9,6 +9,8 @@ const OF_THE_BODY = /^(?:content-(?:type|length|encoding|range|md5)|etag)$/;
 /** Two replies that differ only in these are the same. */
 const OF_THE_MOMENT = /^(?:date|age|expires|x-request-id)$/;
 const MOST_IGNORED = 64;
+/** What a string costs beside its characters. */
+const PER_TEXT = 64;
 
 /** A request, as the cache compares it with others. */
 export class Question {
@@ -73,8 +75,11 @@ export class KeptReply {
 
   /** About how many bytes it takes. */
   get size(): number {
-    const texts = [this.selector, ...this.headers.raw, ...[...this.traits].flat(), ...this.ignored];
-    return texts.reduce((sum, text) => sum + text.length + 64, 1024);
+    let size = 1024 + this.selector.length;
+    for (const name of this.ignored) size += name.length + PER_TEXT;
+    for (const text of this.headers.raw) size += text.length + PER_TEXT;
+    for (const [name, value] of this.traits) size += name.length + value.length + 2 * PER_TEXT;
+    return size;
   }
 
   get isFresh(): boolean {
