@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { hashSync } from 'bcryptjs';
 import { fetchBytes, wrk } from './support/load.ts';
 import { launchFileServer } from './support/peers.ts';
-import { cpuMicroseconds, freePort, launchGateway, median, scratchFile } from './support/processes.ts';
+import { cpuMicroseconds, freePort, launchGateway, median, scratchFile, stop } from './support/processes.ts';
 import { BROWSER, figure, inTurns, row } from './support/report.ts';
 
 interface Variant {
@@ -14,6 +14,7 @@ interface Variant {
   signIn?: object;
   signedIn?: boolean;
   checkout?: string;
+  against?: Variant;
   /** What the page must show, or the feature is not being measured. */
   shows?: RegExp;
 }
@@ -33,8 +34,9 @@ const design = { from: resolve('examples/design/index.html'), content: '#content
 const open = { access: { allow: 'anyone' } };
 const { BASELINE } = process.env;
 
+const FACTORY: Variant = { name: 'The factory frame' };
+const ANONYMOUS: Variant = { name: 'Sign-in, anonymous', signIn, site: open, shows: /Sign in/ };
 const VARIANTS: Variant[] = [
-  { name: 'The factory frame' },
   {
     name: 'A simple rule',
     app: { rules: [{ select: '#dokuwiki__header .logo', addClass: 'ruled' }] },
@@ -46,9 +48,9 @@ const VARIANTS: Variant[] = [
     shows: /ruled/,
   },
   { name: 'A design', site: { design }, shows: /Opening hours/ },
-  { name: 'Sign-in, anonymous', signIn, site: open, shows: /Sign in/ },
-  { name: 'Sign-in, signed in', signIn, site: open, signedIn: true, shows: /alice/ },
-  ...(BASELINE ? [{ name: 'The baseline', checkout: BASELINE }] : []),
+  ANONYMOUS,
+  { name: 'Sign-in, signed in', signIn, site: open, signedIn: true, shows: /alice/, against: ANONYMOUS },
+  ...(BASELINE ? [{ ...FACTORY, against: { name: 'The baseline', checkout: BASELINE } }] : []),
 ];
 
 async function sessionAt(origin: string): Promise<string> {
@@ -88,14 +90,18 @@ async function measure({ port, headers, gateway }: Running): Promise<number> {
 scratchFile('page.html', await fetchBytes(8102, '/doku.php?id=wiki:syntax'));
 const files = await freePort();
 await launchFileServer(files);
-const running = await Promise.all(VARIANTS.map((variant) => start(variant, `http://127.0.0.1:${files}`)));
-const times = await inTurns(running, measure);
-/** The machine's pace drifts, so each turn is compared with the factory frame's in the same round. */
-const ratioOf = (turns: number[]): number =>
-  median(turns.map((time, round) => time / (times[0]?.[round] ?? 0)));
+const backend = `http://127.0.0.1:${files}`;
 console.log();
-row('58 KB page, uncompressed', 'CPU µs per request', '× the factory frame');
-row('---', '---', '---');
-for (const [index, { name }] of VARIANTS.entries())
-  row(name, figure(median(times[index] ?? [])), ratioOf(times[index] ?? []).toFixed(2));
+row('58 KB page, uncompressed', 'Against', 'CPU µs per request', 'Ratio');
+row(...Array<string>(4).fill('---'));
+// Two at a time: a gateway that waits long for its turn goes idle, and gives back its compiled code.
+for (const variant of VARIANTS) {
+  const { against = FACTORY } = variant;
+  const pair = await Promise.all([variant, against].map((one) => start(one, backend)));
+  const [own = [], other = []] = await inTurns(pair, measure);
+  // The machine's pace drifts, so each turn is compared with the other's in the same round.
+  const ratio = median(own.map((time, round) => time / (other[round] ?? 0)));
+  row(variant.name, against.name, [own, other].map(median).map(figure).join(' / '), ratio.toFixed(2));
+  await Promise.all(pair.map(({ gateway }) => stop(gateway)));
+}
 process.exit(0);

@@ -35,8 +35,8 @@ export const CODINGS: Coding[] = [
 export const SMALLEST_COMPRESSED = 256;
 
 const FAST = { zstd: 3, br: 2, gzip: 4 };
-/** Brotli's last two levels take thirty times as long as this one, for a few percent. */
-const THOROUGH = { zstd: 15, br: 9, gzip: 9 };
+/** Brotli 6 to 9 save about 1 % more, and their larger tables stay resident in every thread of the pool. */
+const THOROUGH = { zstd: 15, br: 5, gzip: 9 };
 /** 256 KiB. A stream keeps its window for as long as it is open. */
 const STREAM_WINDOW_BITS = 18;
 const GZIP_WINDOW = 32 * 1024;
