@@ -62,6 +62,8 @@ test.each([
   ['a private reply', { ...CSS, 'cache-control': 'private, max-age=600' }, {}, {}],
   ['no-store', { ...CSS, 'cache-control': 'no-store, max-age=600' }, {}, {}],
   ['a reply that sets a cookie', { ...FRESH, 'set-cookie': 'a=b' }, {}, {}],
+  ['what a CDN is told not to', { ...FRESH, 'cdn-cache-control': 'private' }, {}, {}],
+  ['for longer than a CDN may', { ...FRESH, 'cdn-cache-control': 'max-age=0' }, {}, {}],
   ['Vary: *', { ...FRESH, vary: '*' }, {}, {}],
   ['an answer to Authorization', FRESH, { authorization: 'Basic YTpi' }, {}],
   ['anything, with cache: false', FRESH, {}, { cache: false }],

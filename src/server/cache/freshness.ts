@@ -53,10 +53,13 @@ export function termsOf(headers: HeaderList): Terms | undefined {
       .join()
       .toLowerCase()
       .match(/[^\s,]+/g) ?? [];
-  const personal = directives.has('private') || headers.keys.includes('set-cookie');
+  // What is meant for a CDN (RFC 9213) only ever takes away here.
+  const forCdn = headers.getAll('cdn-cache-control').join();
+  const personal =
+    directives.has('private') || headers.keys.includes('set-cookie') || /private|no-store/i.test(forCdn);
   if (personal || directives.has('no-store') || varied.some((name) => name === '*')) return undefined;
   return {
-    lifetime: lifetimeOf(directives, headers),
+    lifetime: forCdn === '' ? lifetimeOf(directives, headers) : 0,
     isPublic: directives.has('public') || directives.has('s-maxage'),
     // Bodies are kept decoded.
     varied: varied.filter((name) => name !== 'accept-encoding'),
