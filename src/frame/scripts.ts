@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { LRUCache } from 'lru-cache';
 import {
   type AddressSettings,
   type BriefMounted,
@@ -75,8 +76,8 @@ export class Scripts {
   readonly shell: Asset;
   private readonly worker: Asset;
   private readonly addresses = new Map<App, AddressSettings>();
-  /** Visitors who are not signed in share one naming for each app. */
-  private readonly attributes = new WeakMap<CookieNaming, string>();
+  /** For each app, and each user who is signed in. */
+  private readonly attributes = new LRUCache<string, string>({ max: 1000 });
 
   constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>, home?: string) {
     this.frame = addBundle(assets, 'frame.js');
@@ -115,7 +116,8 @@ export class Scripts {
   }
 
   private attribute(app: App, naming: CookieNaming): string {
-    const known = this.attributes.get(naming);
+    const key = `${app.name} ${naming.tagsCookies} ${naming.cookieTag}`;
+    const known = this.attributes.get(key);
     if (known) return known;
     const settings: ScriptSettings = {
       ...this.addressOf(app),
@@ -127,7 +129,7 @@ export class Scripts {
       workerScript: this.worker.url,
     };
     const json = JSON.stringify(settings).replace(/[&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-    this.attributes.set(naming, toAscii(json));
+    this.attributes.set(key, toAscii(json));
     return toAscii(json);
   }
 }
