@@ -62,7 +62,7 @@ export function siteSchema(folder: string) {
     url: httpUrl.optional().describe('The main address, for links from apps on their own host names'),
     language: z
       .string()
-      .regex(/^[a-z\d-]+$/i)
+      .regex(/^[a-z\d-]+$/i, 'write a language tag, such as de or pt-BR')
       .default('en')
       .describe("The frame's language tag"),
     logo: z
