@@ -61,11 +61,14 @@ export const duration = scalar.transform(parsedBy(parseDuration));
 export const timeout = duration.refine((time) => time > 0, 'must be more than zero');
 
 /** A number in quotes is still the number: templates and environment variables often put it there. */
-export function countFrom(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number, number | string> {
+export function countFrom(
+  least: number,
+  most = Number.MAX_SAFE_INTEGER,
+): z.ZodType<number, number | `${number}`> {
   const quoted = z
     .string()
     .regex(/^\s*\d+\s*$/, 'expected a whole number')
-    .transform(Number);
+    .transform(Number) as unknown as z.ZodType<number, `${number}`>;
   return z
     .union([z.number(), quoted], {
       error: ({ input }) => (input === undefined ? undefined : 'expected a whole number'),
