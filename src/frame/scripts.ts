@@ -129,7 +129,8 @@ export class Scripts {
       workerScript: this.worker.url,
     };
     const json = JSON.stringify(settings).replace(/[&'<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-    this.attributes.set(key, toAscii(json));
-    return toAscii(json);
+    const attribute = toAscii(json);
+    this.attributes.set(key, attribute);
+    return attribute;
   }
 }
