@@ -32,7 +32,7 @@ describe.each(FORMS)('%s', (host, path) => {
   it('serves ISO-8859-1 pages with no doctype', async () => {
     const reply = await visitor.get(path);
     expect(reply.headers['content-type']).toBe('text/html; charset=ISO-8859-1');
-    expect(reply.source).toMatch(/^<html[ >]/);
+    expect(reply.source).toMatch(/^<html lang="en">/);
   });
 
   it('explains an unknown page and an unknown method', async () => {
