@@ -159,6 +159,7 @@ export function appSchema(folder: string) {
     layout: layoutName.optional(),
     layouts: layoutsByPath,
     attributes,
+    blend: z.boolean().default(false).describe("The app takes the site's colours and font"),
     stylesheet: existing('file', folder).optional().describe("Added to the app's pages"),
     rules: z.array(ruleSchema).default([]),
     uploads: uploads.prefault({}),
