@@ -79,7 +79,8 @@ type Files = (string | undefined)[];
 function fingerprint(others: Files, { site, apps, tls }: Config): string {
   try {
     const folders = [...site.theme, ...(site.pages ? [site.pages] : [])];
-    const files = [...others, site.logo, tls?.cert, ...Object.values(apps).map((app) => app.stylesheet)];
+    const ofApps = Object.values(apps).flatMap((app) => [app.stylesheet, ...(app.preset?.files ?? [])]);
+    const files = [...others, site.logo, tls?.cert, ...ofApps];
     return [...files, ...folders.flatMap((folder) => [...listFiles(folder).values()])]
       .map((file) => `${file} ${file && statSync(file, { throwIfNoEntry: false })?.ctimeMs}`)
       .join('\n');

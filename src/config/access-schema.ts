@@ -84,11 +84,28 @@ const whoami = z.strictObject({
   name: selector.describe('The element that holds the name, and nothing else'),
 });
 
-export const identitySchema = z
-  .strictObject({
-    form: appPath.optional().describe("The app's login page, whose form the gateway fills in"),
-    whoami: whoami.optional().describe('Where the app shows who is logged in'),
-    signOutPath: oneOrMore(pathPattern).default([]).describe("The app's own logout, which then signs out"),
+/** The keys of `identity` that describe the app, and so may come from a preset. */
+export const loginKeys = {
+  form: appPath,
+  whoami: whoami.optional(),
+  signOutPath: oneOrMore(pathPattern).default([]),
+};
+
+/** `false` stands for a key that is left out, even if a preset has it. */
+function orFalse<Value extends z.ZodType>(
+  value: Value,
+): z.ZodType<z.output<Value> | undefined, z.input<Value> | false> {
+  return z.union([value, z.literal(false)]).transform((one) => (one === false ? undefined : one));
+}
+
+export const identitySchema = orFalse(
+  z.strictObject({
+    form: orFalse(appPath).optional().describe("The app's login page, whose form the gateway fills in"),
+    whoami: orFalse(whoami).optional().describe('Where the app shows who is logged in'),
+    signOutPath: orFalse(oneOrMore(pathPattern))
+      .transform((paths) => paths ?? [])
+      .default([])
+      .describe("The app's own logout, which then signs out"),
     basic: z.boolean().default(false).describe('Send the name and password as Basic'),
     headers: z
       .union([z.boolean(), z.strictObject(userHeaders)])
@@ -100,8 +117,8 @@ export const identitySchema = z
       .strictObject({ name: text, password: nonEmptyText })
       .optional()
       .describe('One account of the app, for everyone who is signed in'),
-  })
-  .optional();
+  }),
+).optional();
 
 export type AccessRule = z.output<typeof accessRule>;
 export type RateLimit = z.output<typeof rateLimit>;

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { encodePath } from '../http/url.ts';
 import { accessSchema, identitySchema, rateLimitSchema } from './access-schema.ts';
 import { baseUrl, extraPaths, verbatim } from './moving-schema.ts';
+import { presetKey } from './presets.ts';
 import { ruleSchema } from './rule-schema.ts';
 import { attributes, layoutName, layoutsByPath } from './site-schema.ts';
 import {
@@ -138,6 +139,7 @@ export function appSchema(folder: string) {
       .describe('Answer only on these host names of the site'),
     extensions: extensions.default([]).describe('Answer only for scripts with these extensions'),
     backend: oneOrMore(z.string().transform(parsedBy(parseBackend))).describe('Its path replaces the mount'),
+    preset: presetKey(folder).optional(),
     host: hostName.optional().describe("The Host sent to the backend; default: the backend's own"),
     root: existing('folder', folder).optional().describe('The document root, for FastCGI'),
     aliases: oneOrMore(httpUrl).default([]).describe('Other origins that the app calls itself'),

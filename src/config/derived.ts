@@ -1,11 +1,49 @@
-/** Facts that follow from the whole configuration: its secret files, the names in its rules, its host names. */
+/** Facts that follow from the whole configuration: what presets add, its secret files, the names in its rules, its host names. */
 
 import { isIP } from 'node:net';
 import { isAbsolute } from 'node:path';
 import { isUnder } from '../http/url.ts';
 import type { AccessRule, Identity, Principal } from './access-schema.ts';
 import type { AppConfig } from './app-schema.ts';
-import type { Config } from './schema.ts';
+import type { Config, Settings } from './schema.ts';
+
+type WrittenApp = NonNullable<Settings['apps']>[string];
+
+/** The entries of `defaults` that have a value, and whose keys the operator has not written. */
+function unwritten<Values extends object>(defaults: Values, written: object): Partial<Values> {
+  const taken = Object.entries(written).flatMap(([key, value]) => (value === undefined ? [] : [key]));
+  const entries = Object.entries(defaults).filter(
+    ([key, value]) => value !== undefined && !taken.includes(key),
+  );
+  return Object.fromEntries(entries) as Partial<Values>;
+}
+
+/** A preset's form login is left out for an app that is told in another way, unless the operator names the form. */
+function identityWithPreset(
+  { identity, preset }: AppConfig,
+  { identity: written = {} }: WrittenApp,
+): Identity | undefined {
+  const login = preset?.settings.identity;
+  if (!login || written === false) return identity;
+  const own = identity ?? { signOutPath: [], basic: false, headers: {}, names: {} };
+  const usesForm = written.form ?? !(written.basic || written.headers);
+  return { ...own, ...unwritten(usesForm ? login : { signOutPath: login.signOutPath }, written) };
+}
+
+/** Fills in each app's keys from its preset. `settings` tells a key that the operator wrote from a default. */
+export function applyPresets({ apps, signIn, site }: Config, settings: Settings): void {
+  for (const [name, written] of Object.entries(settings.apps ?? {})) {
+    const app = apps[name];
+    if (!app?.preset) continue;
+    const { identity: _, rules, ...others } = app.preset.settings;
+    Object.assign(app, unwritten(others, written));
+    app.rules = [...rules, ...app.rules];
+    if (signIn) app.identity = identityWithPreset(app, written);
+    // Guests must reach the source of users to log in. Any rule that the operator wrote decides instead.
+    if (signIn?.app === name && app.access.length + site.access.length === 0)
+      app.access = [{ allow: [{ kind: 'anyone' }], deny: [] }];
+  }
+}
 
 /** The sections whose files are the gateway's own. Their paths are absolute once they are loaded. */
 const SECTIONS = new Set(['file', 'log', 'tls', 'signIn']);

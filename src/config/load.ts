@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
 import { ConfigError } from '../http/errors.ts';
 import { inconsistencies } from './consistency.ts';
-import { shareSignInServiceCookies } from './derived.ts';
+import { applyPresets, shareSignInServiceCookies } from './derived.ts';
 import { problemsError, validate } from './problems.ts';
-import { type Config, configSchema } from './schema.ts';
+import { type Config, configSchema, type Settings } from './schema.ts';
 import { readTextFile } from './text-file.ts';
 import { FULL_ADDRESS } from './values.ts';
 import { YamlFile } from './yaml-file.ts';
@@ -29,6 +29,7 @@ export function parseConfig(
 ): Config {
   const result = validate(configSchema(folder), settings);
   if ('problems' in result) throw problemsError(result.problems, where);
+  applyPresets(result.value, settings as Settings);
   const problems = inconsistencies(result.value);
   if (problems.length > 0) throw problemsError(problems, where);
   shareSignInServiceCookies(result.value);

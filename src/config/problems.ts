@@ -55,6 +55,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
     const found = issue.input === null ? ', but it is empty' : '';
     return `expected ${TYPE_NAMES[issue.expected] ?? issue.expected}${found}`;
   }
+  if (issue.code === 'invalid_value' && issue.values[0] === false) return 'false';
   if (issue.code === 'invalid_value') {
     return `"${String(issue.input)}" is not allowed. ${suggest(String(issue.input), issue.values.map(String))}`;
   }
@@ -64,7 +65,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
 function isWrongType(issue: z.core.$ZodIssue): boolean {
   if (issue.path.length > 0) return false;
   if (issue.code === 'invalid_union') return issue.errors.every((branch) => branch.some(isWrongType));
-  return issue.code === 'invalid_type';
+  return issue.code === 'invalid_type' || (issue.code === 'invalid_value' && issue.values[0] === false);
 }
 
 function explain(issue: z.core.$ZodIssue, parent: PropertyKey[]): Problem[] {
