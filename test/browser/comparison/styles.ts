@@ -8,6 +8,23 @@ const rooted = (css, more = '') => ({
 });
 const FITTED = '#x{width:20vw;height:50vh}@media (min-width:1100px){#x{width:900px}}';
 
+const INHERITANCE_CASES = {
+  'a reset that inherits box-sizing': page(
+    'html{box-sizing:border-box}*{box-sizing:inherit}#x{width:300px;padding:40px}',
+  ),
+  "children that inherit the body's box": page(
+    'body{width:60%;padding:20px;border:5px solid;position:relative;left:9px;background:#eee}#x{all:inherit;display:block}',
+    X,
+    'seen = () => getComputedStyle(x).backgroundColor',
+  ),
+  // WebKit gives a zoomed box's place in zoomed pixels, so the room's corner cannot be taken off it.
+  'a zoomed body': { html: page('body{zoom:1.5}#x{width:100px}'), engines: ['chromium', 'firefox'] },
+  'a body that is a query container and counts': page(
+    `body{container-type:inline-size;counter-reset:n 998;counter-increment:n}
+    #x{display:inline-block;width:auto;height:10cqw}#x::after{content:counters(n,".")}@container (width>0){#x{padding:9px}}`,
+  ),
+};
+
 export const STYLE_CASES = {
   'a short page': rooted(''),
   'a long page': rooted('', TALL),
@@ -20,6 +37,7 @@ export const STYLE_CASES = {
   'a positioned root, on a long page': rooted('html{position:relative;min-height:100%}', TALL),
   'a fixed root': rooted('html{position:fixed;width:100%;height:100%}'),
   'all margins reset': rooted('*{padding:0!important;margin:0!important}'),
+  ...INHERITANCE_CASES,
   'a page at full height': rooted('html,body,#x{height:100%;margin:0}'),
   'a body at full height, under a root with none': page('body,#x{height:100%}'),
   'a table at full height, in quirks mode':
