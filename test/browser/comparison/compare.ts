@@ -58,7 +58,7 @@ async function observe(selectors, room) {
   return { ...Object.fromEntries(boxes), seen, scrolled, scrollsTo: [scrollX, scrollY], ...window.faults };
 }
 
-function differences(alone, framed, path = '') {
+export function differences(alone, framed, path = '') {
   if (alone && framed && typeof alone === 'object') {
     const keys = Object.keys({ ...alone, ...framed });
     return keys.flatMap((key) => differences(alone[key], framed[key], `${path} ${key}`));
