@@ -1,13 +1,12 @@
-import { hash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import { RESERVED } from '../config/app-schema.ts';
 import type { App } from '../config/apps.ts';
 import type { Config } from '../config/schema.ts';
 import { readBytes, readTextFile } from '../config/text-file.ts';
 import { matchesPath } from '../http/path-patterns.ts';
-import { encodePath, LOCAL_ORIGIN, type Origin } from '../http/url.ts';
+import { encodePath, LOCAL_ORIGIN } from '../http/url.ts';
 import { DESIGN_ROOM } from '../rewrite/script-settings.ts';
 import { type Design, linkOnSite, MARKS, renderDesign } from './design/design.ts';
+import { FrameCache, type Globals, type PageLocation } from './frame-cache.ts';
 import { type Frame, type FrameOptions, finishFrame, PLAIN } from './frame-markup.ts';
 import { appLink, Menu, type MenuEntry } from './menu.ts';
 import { addScriptHost } from './shadow/scripts.ts';
@@ -16,6 +15,8 @@ import type { TemplateFile } from './theme/folder.ts';
 import { type Direction, directionOf } from './theme/messages.ts';
 import { FACTORY_ACCOUNT, SafeHtml } from './theme/templates.ts';
 import { type Layout, readThemeFolders, Theme, type ThemeFolder } from './theme/theme.ts';
+
+export type { PageLocation, Viewer } from './frame-cache.ts';
 
 type Site = Config['site'];
 type Attributes = Record<string, unknown>;
@@ -32,33 +33,6 @@ export interface Look {
   stylesheets: string[];
 }
 
-/** Who is looking, on a site that has sign-in or access rules. */
-export interface Viewer {
-  /** Frames are cached by it, so on one origin it must differ wherever `user` or an answer of `mayOpen` does. */
-  key: string;
-  user:
-    | {
-        name: string;
-        displayName?: string | undefined;
-        email?: string | undefined;
-        groups: readonly string[];
-        /** They are signed in to the site, and not logged in to this app. */
-        isGuestInApp?: boolean;
-      }
-    | undefined;
-  canSignIn: boolean;
-  canSignOut: boolean;
-  /** Takes a link as the frame writes it: a path, `//host/path` or a whole address. */
-  mayOpen(href: string): boolean;
-}
-
-/** Where a page is. Only the current menu entry, the host and the viewer reach a template, never the request. */
-export interface PageLocation {
-  target: string;
-  origin: Origin;
-  viewer?: Viewer | undefined;
-}
-
 interface AppEntry {
   name: string;
   title: string | undefined;
@@ -71,21 +45,9 @@ interface Looks {
   otherwise: Look;
 }
 
-/** What every template sees. */
-interface Globals {
-  readonly menu: MenuEntry[];
-  [name: string]: unknown;
-}
-
 const DEFAULT_LAYOUT = 'layout';
 const SLOT = new SafeHtml('<slot></slot>');
 const SITE_LINK = /\b(?:href|src|action)=["']?(\/(?!\/)[^"'\s>]*)/gi;
-const CACHE_LENGTH = 16 * 1024 * 1024;
-/** What an entry of a cache costs beside its text. */
-const ENTRY_LENGTH = 256;
-const ACCOUNT_MARK = '<!--pseudoframe-account-->';
-/** Cached in place of a shared frame when the theme reads `user`, so that each user's is rendered separately. */
-const PERSONAL: Frame = { head: '', body: '', links: [], sources: [] };
 
 function once<Value>(compute: () => Value): () => Value {
   let value: Value | undefined;
@@ -104,7 +66,7 @@ function currentOf(entries: MenuEntry[]): MenuEntry | undefined {
   return active?.current === false ? currentOf(active.children) : active;
 }
 
-/** Chooses the look for a page and renders its frame, once for each variant. */
+/** Chooses the look for a page and renders its frame. */
 export class Frames {
   readonly assets = new Assets();
   readonly theme: Theme;
@@ -118,26 +80,27 @@ export class Frames {
   private readonly menu: Menu;
   private readonly direction: Direction;
   private readonly logo: string | undefined;
+  private readonly cache: FrameCache<Look>;
   private readonly looks = new Map<App | undefined, Looks>();
-  private readonly cache = new LRUCache<string, Frame>({
-    maxSize: CACHE_LENGTH,
-    sizeCalculation: (frame, key) => frame.body.length + key.length + ENTRY_LENGTH,
-  });
-  /** By viewer and origin: a digest of which links they may open. */
-  private readonly permissions = new LRUCache<string, string>({
-    maxSize: CACHE_LENGTH / 4,
-    sizeCalculation: (_, key) => key.length + ENTRY_LENGTH,
-  });
   /** The layouts that were rendered in full at load, and the paths of the menu that none has linked to. */
   private readonly checked = new Set<Layout>();
   private readonly unlinked: Set<string>;
   private lookCount = 0;
 
   constructor(site: Site, apps: App[], design?: Design) {
-    if (design) this.useDesign(design);
     this.site = site;
     this.apps = apps;
     this.menu = new Menu(site, apps);
+    this.cache = new FrameCache(this.menu, apps, {
+      globals: (look, place) => this.globals(look, place),
+      render: (look, globals, options) => this.render(look, globals, options),
+      renderAccount: (look, globals, options, mark) => {
+        const { templates } = look.theme;
+        const account = templates.render(templates.find(FACTORY_ACCOUNT) as TemplateFile, globals);
+        return this.finish(look, mark + account + mark, options);
+      },
+    });
+    if (design) this.useDesign(design);
     const onSite = this.menu.hrefs.filter(
       (href) => /^\/(?!\/)/.test(href) && !href.startsWith(`${RESERVED}/`),
     );
@@ -208,21 +171,7 @@ export class Frames {
   }
 
   frame(look: Look, place: PageLocation, options: FrameOptions): Frame | undefined {
-    if (!look.layout) return undefined;
-    const { target, origin, viewer } = place;
-    const current = this.menu.current(target, origin, look.app);
-    const host = this.menu.variesByHost ? origin.href : '';
-    const variant = `${look.id} ${current} ${options.xml} ${options.origin} ${host}`;
-    const render = (): Frame => this.render(look, this.globals(look, place), options);
-    if (!viewer) return this.cached(variant, render);
-    // Whether a link with a host name leads to this site, and so is subject to its rules, depends on the origin.
-    const who = `${origin.href} ${viewer.key}`;
-    return this.cached(`viewer ${variant} ${who}`, () => {
-      const audience = `${variant} ${this.permissionsOf(who, viewer, origin)}`;
-      if (!viewer.user) return this.cached(`anonymous ${audience}`, render);
-      const shared = this.cached(`users ${audience}`, () => this.renderShared(look, place, options));
-      return shared === PERSONAL ? render() : this.withAccount(shared, look, place, options);
-    });
+    return look.layout && this.cache.frame(look, place, options);
   }
 
   /** The long lists are made only if a template reads them. `brief` leaves in each only the page's own entry. */
@@ -273,15 +222,6 @@ export class Frames {
     };
   }
 
-  private cached(key: string, render: () => Frame): Frame {
-    let frame = this.cache.get(key);
-    if (!frame) {
-      frame = render();
-      this.cache.set(key, frame);
-    }
-    return frame;
-  }
-
   /**
    * Renders a look at load. Once the menu and the design have nothing more to show, they are left out: a site has
    * a look for each app and each page, and to render the whole menu for each would be quadratic.
@@ -300,47 +240,6 @@ export class Frames {
       );
     this.checked.add(layout);
     return this.frame(look, place, PLAIN);
-  }
-
-  /** All that a template can learn of a viewer, besides `user`. */
-  private permissionsOf(who: string, { canSignIn, canSignOut, mayOpen }: Viewer, origin: Origin): string {
-    let digest = this.permissions.get(who);
-    if (digest === undefined) {
-      const links = new Set([...this.menu.hrefs, ...this.apps.map(appLink)]);
-      const answers = [...links].map((href) => mayOpen(this.menu.link(href, origin)));
-      digest = hash('sha256', [canSignIn, canSignOut, ...answers].map(Number).join(''), 'base64');
-      this.permissions.set(who, digest);
-    }
-    return digest;
-  }
-
-  /** A frame for all users with the same permissions. It is theirs only if no template has read `user`. */
-  private renderShared(look: Look, place: PageLocation, options: FrameOptions): Frame {
-    const read = new Set<string>();
-    const globals = this.globals(look, place);
-    for (const [name, value] of Object.entries({
-      user: globals.user,
-      accountMark: new SafeHtml(ACCOUNT_MARK),
-    }))
-      Object.defineProperty(globals, name, { enumerable: true, get: () => read.add(name) && value });
-    const frame = this.render(look, globals, options);
-    return read.has('user') || read.has('accountMark') !== frame.body.includes(ACCOUNT_MARK)
-      ? PERSONAL
-      : frame;
-  }
-
-  private withAccount(shared: Frame, look: Look, place: PageLocation, options: FrameOptions): Frame {
-    if (!shared.body.includes(ACCOUNT_MARK)) return shared;
-    const { templates } = look.theme;
-    const account = templates.render(
-      templates.find(FACTORY_ACCOUNT) as TemplateFile,
-      this.globals(look, place),
-    );
-    const own = this.finish(look, ACCOUNT_MARK + account + ACCOUNT_MARK, options);
-    const [, markup = ''] = own.body.split(ACCOUNT_MARK);
-    const body = shared.body.replaceAll(ACCOUNT_MARK, () => markup);
-    const forms = own.sources.filter(([kind]) => kind === 'form');
-    return { ...shared, body, sources: [...shared.sources, ...forms] };
   }
 
   private render(look: Look, globals: Globals, options: FrameOptions, design = this.designOf(look)): Frame {
