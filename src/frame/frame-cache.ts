@@ -36,6 +36,7 @@ export interface PageLocation {
 
 /** What every template sees. */
 export interface Globals {
+  readonly site: { canSignIn: boolean; canSignOut: boolean; [name: string]: unknown };
   readonly menu: MenuEntry[];
   [name: string]: unknown;
 }
@@ -43,14 +44,15 @@ export interface Globals {
 interface Renderer<Look> {
   globals(look: Look, place: PageLocation): Globals;
   render(look: Look, globals: Globals, options: FrameOptions): Frame;
-  /** A frame that holds only the factory theme's account, with `mark` on either side. */
-  renderAccount(look: Look, globals: Globals, options: FrameOptions, mark: string): Frame;
+  /** A frame that holds only the factory theme's account, with `ACCOUNT_MARK` on either side. */
+  renderAccount(look: Look, globals: Globals, options: FrameOptions): Frame;
 }
 
 const CACHE_LENGTH = 16 * 1024 * 1024;
 /** What an entry of a cache costs beside its text. */
 const ENTRY_LENGTH = 256;
-const ACCOUNT_MARK = '<!--pseudoframe-account-->';
+/** Stands for the visitor's account in a frame that users share. */
+export const ACCOUNT_MARK = '<!--pseudoframe-account-->';
 /** Cached in place of a shared frame when the theme reads `user`, so that each user's is rendered separately. */
 const PERSONAL: Frame = { head: '', body: '', links: [], sources: [] };
 
@@ -134,7 +136,7 @@ export class FrameCache<Look extends { id: number; app: App | undefined }> {
   private withAccount(shared: Frame, look: Look, place: PageLocation, options: FrameOptions): Frame {
     if (!shared.body.includes(ACCOUNT_MARK)) return shared;
     const globals = this.renderer.globals(look, place);
-    const own = this.renderer.renderAccount(look, globals, options, ACCOUNT_MARK);
+    const own = this.renderer.renderAccount(look, globals, options);
     const [, markup = ''] = own.body.split(ACCOUNT_MARK);
     const body = shared.body.replaceAll(ACCOUNT_MARK, () => markup);
     const forms = own.sources.filter(([kind]) => kind === 'form');

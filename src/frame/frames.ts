@@ -1,12 +1,13 @@
 import { RESERVED } from '../config/app-schema.ts';
 import type { App } from '../config/apps.ts';
 import type { Config } from '../config/schema.ts';
-import { readBytes, readTextFile } from '../config/text-file.ts';
+import { readBytes } from '../config/text-file.ts';
 import { matchesPath } from '../http/path-patterns.ts';
 import { encodePath, LOCAL_ORIGIN } from '../http/url.ts';
 import { DESIGN_ROOM } from '../rewrite/script-settings.ts';
+import { type AppStyles, accountStyles, addAppStyles } from './app-styles.ts';
 import { type Design, linkOnSite, MARKS, renderDesign } from './design/design.ts';
-import { FrameCache, type Globals, type PageLocation } from './frame-cache.ts';
+import { ACCOUNT_MARK, FrameCache, type Globals, type PageLocation } from './frame-cache.ts';
 import { type Frame, type FrameOptions, finishFrame, PLAIN } from './frame-markup.ts';
 import { appLink, Menu, type MenuEntry } from './menu.ts';
 import { addScriptHost } from './shadow/scripts.ts';
@@ -29,7 +30,8 @@ export interface Look {
   /** Undefined for no frame. */
   layout: Layout | undefined;
   attributes: Attributes;
-  /** The app's extra stylesheet, if it has one. */
+  styles: AppStyles;
+  /** Those of them that every page with this look has. */
   stylesheets: string[];
 }
 
@@ -94,10 +96,10 @@ export class Frames {
     this.cache = new FrameCache(this.menu, apps, {
       globals: (look, place) => this.globals(look, place),
       render: (look, globals, options) => this.render(look, globals, options),
-      renderAccount: (look, globals, options, mark) => {
+      renderAccount: (look, globals, options) => {
         const { templates } = look.theme;
         const account = templates.render(templates.find(FACTORY_ACCOUNT) as TemplateFile, globals);
-        return this.finish(look, mark + account + mark, options);
+        return this.finish(look, ACCOUNT_MARK + account + ACCOUNT_MARK, options);
       },
     });
     if (design) this.useDesign(design);
@@ -153,7 +155,7 @@ export class Frames {
 
   /** A look like another, with more attributes and perhaps another layout. It is rendered now, to find its faults. */
   derive(
-    base: Omit<Look, 'id'>,
+    base: Omit<Look, 'id' | 'stylesheets'>,
     layout: string | false | undefined,
     attributes: Attributes,
     where: string,
@@ -164,6 +166,7 @@ export class Frames {
       ...base,
       id: this.lookCount++,
       layout: chosen,
+      stylesheets: chosen ? base.styles.framed : base.styles.bare,
       attributes: { ...base.attributes, ...attributes },
     };
     for (const link of this.check(look)?.links ?? []) this.addLink(link);
@@ -251,7 +254,13 @@ export class Frames {
           templates.render(templates.find('account') as TemplateFile, globals),
         )
       : templates.render((look.layout as Layout).template, Object.assign(globals, { content: SLOT }));
-    return this.finish(look, rendered, options, design);
+    const account = accountStyles(look.styles, rendered, globals.site, rendered.includes(ACCOUNT_MARK));
+    return this.finish(
+      { ...look, stylesheets: [...look.stylesheets, ...account] },
+      rendered,
+      options,
+      design,
+    );
   }
 
   private finish(look: Look, rendered: string, options: FrameOptions, design?: Design): Frame {
@@ -282,11 +291,9 @@ export class Frames {
         [...files.keys()].some((name) => name.startsWith(`apps/${app.name}/`)),
       );
     const theme = themed ? new Theme(site, this.folders, this.assets, app.name) : this.theme;
-    const stylesheets = app?.stylesheet
-      ? [this.assets.add(`${app.name}.css`, readTextFile(app.stylesheet)).url]
-      : [];
+    const styles = addAppStyles(app, this.assets);
     const where = app ? `apps.${app.name}` : 'site';
-    const bare = { app, theme, layout: undefined, attributes: site.attributes, stylesheets };
+    const bare = { app, theme, layout: undefined, attributes: site.attributes, styles };
     const otherwise = this.derive(bare, app?.layout ?? site.layout, app?.attributes ?? {}, `${where}.layout`);
     const byPath = [...(app?.layouts ?? []), ...site.layouts].map(({ path, layout, attributes }) => ({
       path,
