@@ -40,6 +40,8 @@ export class UserCookies {
     const { app, tag, guestTag, cookies } = context;
     // A session that could not be checked just now may still be good.
     if (!app || !tag || (!context.person && cookies?.includes(`${SESSION_COOKIE}=`))) return;
+    // Another site's request brings only some of the cookies, so it does not show whose turn it is.
+    if (!context.isNavigation && context.visit.headers['sec-fetch-site'] === 'cross-site') return;
     const isOthers = (pair: string): boolean => {
       const owner = userTagOf(pair, app);
       return owner ? owner !== tag && owner !== guestTag : guestTag !== undefined && isTaggedFor(pair, app);
