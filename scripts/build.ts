@@ -10,19 +10,18 @@ execFileSync('tsc', ['--project', 'tsconfig.build.json'], {
   shell: process.platform === 'win32',
 });
 
+const forBrowsers = { outdir: 'dist/browser', bundle: true, minify: true, target: 'es2022' };
 buildSync({
+  ...forBrowsers,
   entryPoints: {
     frame: 'src/browser/frame.ts',
     shell: 'src/browser/shell.ts',
     stage: 'src/browser/design-scripts/main.ts',
     worker: 'src/browser/worker.ts',
   },
-  outdir: 'dist/browser',
-  bundle: true,
-  minify: true,
   format: 'iife',
-  target: 'es2022',
 });
+buildSync({ ...forBrowsers, entryPoints: ['src/browser/session/notices.ts'], format: 'esm' });
 
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);
 chmodSync('dist/cli/main.js', 0o755);

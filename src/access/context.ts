@@ -6,7 +6,8 @@ import { type CookieNaming, GUEST_COOKIE, namingForUser, USER_COOKIE } from '../
 import { valuesOf } from '../http/cookies.ts';
 import { Fault } from '../http/fault.ts';
 import type { HeaderList } from '../http/header-list.ts';
-import type { Visit } from '../http/visit.ts';
+import { AUTHOR_COOKIE } from '../http/session-signals.ts';
+import { isSafeMethod, type Visit } from '../http/visit.ts';
 import type { Visitor } from '../proxy/fetch.ts';
 import { addIdentity, cgiVariables, type IdentityHeaders, isToldWho } from './identity-headers.ts';
 import {
@@ -23,6 +24,7 @@ import { signInRequired } from './sign-in/requests.ts';
 import type { Person, Session, User } from './user.ts';
 
 const GUEST_TAG = new RegExp(`(?:^|; ?)${GUEST_COOKIE}=([\\da-f]{16})(?:;|$)`);
+const USER_TAG = new RegExp(`(?:^|; ?)${USER_COOKIE}=([\\da-f]{16})(?:;|$)`);
 /** In ETags, the tag of a visitor who has none. */
 const NOBODY = '0'.repeat(16);
 const MARKUP = /^(?:text\/html|application\/xhtml)/i;
@@ -86,6 +88,11 @@ export class AccessContext implements Caller, Visitor {
     return this.app !== undefined && this.app.name === this.gate.sourceApp;
   }
 
+  /** Some rule keeps some visitors from what is asked for. */
+  get isGuarded(): boolean {
+    return !this.requirements.conditions.every(admitsAll);
+  }
+
   /** Only this can be sent elsewhere and back with nothing lost. */
   get isNavigation(): boolean {
     return this.visit.purpose === 'page' && (this.visit.method === 'GET' || this.visit.method === 'HEAD');
@@ -110,9 +117,20 @@ export class AccessContext implements Caller, Visitor {
     return this.gate.signIn && GUEST_TAG.exec(this.visit.headers.cookie ?? '')?.[1];
   }
 
+  /**
+   * Another site's post, such as an OAuth call-back, comes without the session, so it is a stranger's to the rules
+   * and to `identity`. The mark still says whose SameSite=None cookies the app gets, as it would get them alone.
+   */
+  private get userTag(): string | undefined {
+    if (this.person) return this.person.tag;
+    const { method, headers } = this.visit;
+    const isCallBack = this.gate.signIn && method === 'POST' && headers['sec-fetch-site'] === 'cross-site';
+    return isCallBack ? USER_TAG.exec(headers.cookie ?? '')?.[1] : undefined;
+  }
+
   /** Whom the apps' cookies and stored values are named for. */
   get tag(): string | undefined {
-    return this.person?.tag ?? this.guestTag;
+    return this.userTag ?? this.guestTag;
   }
 
   /** Only the gateway's own password check gives a person a password and no session. */
@@ -140,23 +158,26 @@ export class AccessContext implements Caller, Visitor {
 
   /** Tells the browser's open and cached pages who is signed in now. */
   markUser(lasts?: number): void {
-    const scope = { origin: this.visit.origin, lasts, readable: true };
+    const scope = { origin: this.visit.origin, lasts, readable: true, crossSite: true };
     if (this.person) this.setCookie(cookieLine(USER_COOKIE, this.person.tag, scope));
+    this.markAuthor(this.person?.tag);
     this.marked = true;
   }
 
   /** The new guest tag leaves behind whatever was logged in to before the sign-in, and closes the open pages. */
   markSignOut(): void {
     const { origin } = this.visit;
-    const scope = { origin, lasts: LONGEST_COOKIE_MS, readable: true };
+    const scope = { origin, lasts: LONGEST_COOKIE_MS, readable: true, crossSite: true };
     this.setCookie(cookieLine(GUEST_COOKIE, randomBytes(8).toString('hex'), scope));
     this.setCookie(expiryLine(USER_COOKIE, origin));
+    this.markAuthor(undefined);
     this.marked = true;
   }
 
   cookieNaming(app: App): CookieNaming {
     // The cookies of the source of users are set before anyone knows whose they are.
-    if (this.person && app.name !== this.gate.sourceApp) return namingForUser(app, this.person.tag);
+    const tag = app.name === this.gate.sourceApp ? undefined : this.userTag;
+    if (tag) return namingForUser(app, tag);
     return this.gate.signIn ? namingForGuest(app, this.guestTag) : app;
   }
 
@@ -200,11 +221,10 @@ export class AccessContext implements Caller, Visitor {
 
   editReply(status: number, headers: HeaderList): void {
     const { cookieLines, person, gate } = this;
-    const guarded = !this.requirements.conditions.every(admitsAll);
     const isPage = MARKUP.test(headers.get('content-type') ?? '');
     const own =
-      guarded || this.personal || (person !== undefined && (isPage || this.visit.purpose === 'page'));
-    if (gate.signIn && isPage && this.visit.purpose === 'page') this.correctMark();
+      this.isGuarded || this.personal || (person !== undefined && (isPage || this.visit.purpose === 'page'));
+    if (gate.signIn && !this.marked) this.correctMarks(status, isPage);
     const forAnyone = !this.personal && isPublicAsset(headers);
     const saysPrivate = directivesOf(headers).has('private');
     if (own || cookieLines.length > 0) makePrivate(headers, status);
@@ -238,11 +258,23 @@ export class AccessContext implements Caller, Visitor {
     }
   }
 
-  /** For a session that has expired, that is another service's, or that is older than the mark. */
-  private correctMark(): void {
-    const [mark] = valuesOf(this.visit.headers.cookie, USER_COOKIE);
-    if (this.marked || mark === this.person?.tag) return;
-    if (this.person) this.markUser();
-    else this.setCookie(expiryLine(USER_COOKIE, this.visit.origin));
+  /** For a session that has ended, that is another service's, or that is older than the marks. */
+  private correctMarks(status: number, isMarkup: boolean): void {
+    const { purpose, headers, origin, method } = this.visit;
+    const isPage = isMarkup && (purpose === 'page' || purpose === 'inner-frame');
+    if (!isPage && status !== 401) return;
+    if (valuesOf(headers.cookie, USER_COOKIE)[0] !== this.userTag) {
+      if (this.person) return this.markUser();
+      this.setCookie(expiryLine(USER_COOKIE, origin));
+    }
+    // A post that was refused may be sent again, and is still its author's.
+    if (isPage && isSafeMethod(method)) this.markAuthor(this.person?.tag);
+  }
+
+  /** A script that signs in with Basic does so for each request, and has no pages. */
+  private markAuthor(tag = ''): void {
+    const { headers, origin } = this.visit;
+    if (!this.usedBasic && (valuesOf(headers.cookie, AUTHOR_COOKIE)[0] ?? '') !== tag)
+      this.setCookie(cookieLine(AUTHOR_COOKIE, tag, { origin, readable: true }));
   }
 }

@@ -2,6 +2,8 @@ import { codeOf, messageOf } from './errors.ts';
 
 /** Everything that can stop a request, with what the visitor is told. The codes are stable: logs carry them. */
 const FAULTS = {
+  // With this status a browser stays on its page, whose script then has the member sign in.
+  'post-held': [204, 'The post was not passed on.'],
   'bad-request': [400, 'The request is not well formed.'],
   'sign-in-required': [401, 'Please sign in to see this page.'],
   forbidden: [403, 'You are not allowed to see this page.'],
@@ -35,6 +37,9 @@ const DETAILS = {
   'too-many-files': 'The form has too many files: the limit is {limit}.',
   'too-many-fields': 'The form has too many fields: the limit is {limit}.',
   'file-not-accepted': 'The file "{name}" is not accepted. Allowed extensions: {extensions}.',
+  'post-not-sent':
+    'Your session has ended, so this was not sent. Sign in in another tab, and then reload this page to send it.',
+  'post-not-logged-in': 'You are no longer logged in to this app, so this was not sent.',
   'form-unreadable': 'The form could not be read, so its files could not be checked.',
 } as const;
 

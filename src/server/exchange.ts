@@ -314,6 +314,8 @@ export class HttpExchange extends Exchange {
     if (request.complete || request.destroyed) return;
     const timer = setTimeout(() => request.destroy(), LINGER_MS).unref();
     request.on('close', () => clearTimeout(timer));
+    // The page that sent a held post has to stay, however long its attachments take.
+    if (this.fault?.code === 'post-held') request.on('data', () => timer.refresh());
     request.unpipe().resume();
   };
 }

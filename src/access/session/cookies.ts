@@ -14,17 +14,20 @@ export interface Scope {
   lasts?: number;
   /** The browser script may read it. */
   readable?: boolean;
+  /** It is sent with another site's posts too. Browsers allow that only on HTTPS. */
+  crossSite?: boolean;
 }
 
 /** Lax, because a link from a mail or another site must find the visitor signed in. */
 export function cookieLine(
   name: string,
   value: string,
-  { origin, path = '/', lasts, readable }: Scope,
+  { origin, path = '/', lasts, readable, crossSite }: Scope,
 ): string {
   const age = lasts === undefined ? '' : `; Max-Age=${Math.ceil(lasts / 1000)}`;
   const secure = origin.scheme === 'https' || name.startsWith('__') ? '; Secure' : '';
-  return `${name}=${value}; Path=${path}${age}${readable ? '' : '; HttpOnly'}; SameSite=Lax${secure}`;
+  const sameSite = crossSite && secure ? 'None' : 'Lax';
+  return `${name}=${value}; Path=${path}${age}${readable ? '' : '; HttpOnly'}; SameSite=${sameSite}${secure}`;
 }
 
 export function expiryLine(name: string, origin: Origin, path = '/'): string {

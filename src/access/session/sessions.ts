@@ -27,7 +27,7 @@ export interface SessionParts {
 const LONGEST_COOKIE = 3900;
 const MOST_SESSIONS = 5000;
 /** Activity is noted this often in each `idle`. A new cookie makes the browser revalidate what it has cached. */
-const STEPS_PER_IDLE = 10;
+export const STEPS_PER_IDLE = 10;
 /** A sign-out reaches the other workers, and the copies that share `counters`, within this time. */
 const VETTED_FOR_MS = 1000;
 /** Each costs a decryption. */

@@ -1,0 +1,66 @@
+/** A post reaches an app only under the name of the member whose page sent it. `http/session-signals.ts` has the cookies. */
+
+import { valuesOf } from '../http/cookies.ts';
+import { Fault } from '../http/fault.ts';
+import {
+  AUTHOR_COOKIE,
+  HELD_COOKIE,
+  SENDER_COOKIE,
+  SIGNAL_MS,
+  UNSAVED_COOKIE,
+} from '../http/session-signals.ts';
+import { isSafeMethod, type Visit } from '../http/visit.ts';
+import type { AccessContext } from './context.ts';
+import { cookieLine } from './session/cookies.ts';
+import { isSameOrigin, signInRequired } from './sign-in/requests.ts';
+
+interface Sender {
+  author: string;
+  /** Set if the page has kept the form, and can send it again. */
+  formId: string | undefined;
+}
+
+/** Undefined unless this is a post from a page that was made for a member. */
+function senderOf({ method, headers }: Visit): Sender | undefined {
+  if (isSafeMethod(method)) return undefined;
+  // Browsers list the cookie with the longest path first.
+  const said = valuesOf(headers.cookie, SENDER_COOKIE)[0] ?? valuesOf(headers.cookie, AUTHOR_COOKIE)[0];
+  const [, author, formId] = /^([\da-f]{16})(?:\.(\w{1,32}))?$/.exec(said ?? '') ?? [];
+  return author === undefined ? undefined : { author, formId };
+}
+
+function signal(context: AccessContext, name: string, value: string): void {
+  const scope = { origin: context.visit.origin, lasts: SIGNAL_MS, readable: true };
+  context.setCookie(cookieLine(name, value, scope));
+}
+
+/** Throws a Fault for a member's post that would arrive as a guest's, or as another member's. */
+export function checkAuthor(context: AccessContext): void {
+  const { visit, person } = context;
+  const sender = senderOf(visit);
+  if (!sender || sender.author === person?.tag) return;
+  const cause = person ? "the post comes from another user's page" : "the author's session has ended";
+  if (!isSameOrigin(visit)) throw new Fault('forbidden', { cause });
+  if (sender.formId !== undefined && visit.purpose !== 'fragment') {
+    signal(context, HELD_COOKIE, sender.formId);
+    throw new Fault('post-held', { cause });
+  }
+  if (person) throw new Fault('forbidden', { cause });
+  const { headers } = signInRequired(visit);
+  throw new Fault('sign-in-required', { wording: { key: 'post-not-sent' }, headers, cause });
+}
+
+/**
+ * Whether to ask the app, before a member's post, if it still knows them. That costs it a page, and scripts post often,
+ * so for those it is asked only where a guest could post too.
+ */
+export function needsLoginCheck(context: AccessContext): boolean {
+  return (
+    senderOf(context.visit) !== undefined && (context.visit.purpose !== 'fragment' || !context.isGuarded)
+  );
+}
+
+/** Has the next page give the member their text back, if they have just sent any. */
+export function noteUnsaved(context: AccessContext): void {
+  signal(context, UNSAVED_COOKIE, '1');
+}
