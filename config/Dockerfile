@@ -16,6 +16,7 @@ COPY --from=build /source/node_modules node_modules
 COPY --from=build /source/dist dist
 COPY package.json LICENSE ./
 COPY theme theme
+COPY presets presets
 COPY config/starter config/starter
 USER 1000:1000
 WORKDIR /site

@@ -24,7 +24,7 @@ function hiding(selectors: string[] = []): string {
 function withoutSiteColors(css: string): string {
   const root = postcss.parse(css, { map: false });
   root.walkDecls(({ value, parent }) => {
-    if (/var\(\s*--pf-/.test(value)) parent?.remove();
+    if (/var\(\s*--site-/.test(value)) parent?.remove();
   });
   return root.toString();
 }
