@@ -83,7 +83,7 @@ export function needsHash(headers: HeaderList): boolean {
   );
 }
 
-/** For a page that the shell holds. Other origins still cannot frame it. */
+/** For a page that the shell holds, and for the script host. Other origins still cannot frame it. */
 export function allowOwnShell(headers: HeaderList): void {
   headers.edit('x-frame-options', (value) => (/deny/i.test(value) ? 'SAMEORIGIN' : value));
   const addSelf = ({ name, head, tail }: PolicyDirective): string | undefined =>

@@ -2,8 +2,9 @@
 import type { App } from '../config/apps.ts';
 import type { HeaderList } from '../http/header-list.ts';
 import { purposeOf } from '../http/purpose.ts';
-import { pathOn } from '../http/url.ts';
+import { isUnder, pathOn } from '../http/url.ts';
 import { header, type Visit } from '../http/visit.ts';
+import { SITE_PREFIX } from '../rewrite/script-settings.ts';
 import { type Directory, UrlMap } from '../rewrite/url-map.ts';
 import type { Router } from './router.ts';
 
@@ -39,6 +40,11 @@ export function strayTarget(
   return target && target[1] !== '/' && router.mountedAt(hostname, target) ? target : undefined;
 }
 
+/** Where a request under `SITE_PREFIX` is sent. It stays on this host, whatever follows the prefix. */
+export function siteTarget({ path, target }: Visit): string | undefined {
+  return isUnder(path, SITE_PREFIX) ? target.slice(SITE_PREFIX.length).replace(/^[/\\]*/, '/') : undefined;
+}
+
 /**
  * A browser keeps the Referer across redirects, so a redirect that leaves the mounts would be taken for a
  * stray and sent back. A policy on the redirect itself drops the Referer (Fetch, "HTTP-redirect fetch").
@@ -48,6 +54,7 @@ export function keepRedirectFromStraying(headers: HeaderList, visit: Visit, rout
   const base = visit.origin.href + visit.target;
   if (location === undefined || !referringApp(visit, router) || !URL.canParse(location, base)) return;
   const next = pathOn(visit.origin, new URL(location, base).href);
-  if (next !== undefined && !router.mountedAt(visit.origin.hostname, next))
-    headers.set('Referrer-Policy', 'no-referrer');
+  if (next === undefined || router.mountedAt(visit.origin.hostname, next)) return;
+  // With `no-referrer`, a design's form would be posted with no Origin, and many a site refuses that.
+  headers.set('Referrer-Policy', isUnder(visit.path, SITE_PREFIX) ? 'origin' : 'no-referrer');
 }

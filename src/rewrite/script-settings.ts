@@ -52,6 +52,15 @@ export const INERT_TYPE = 'text/x-frame';
 /** Holds an element's `onclick` and its like, and a `javascript:` link, as JSON. */
 export const HANDLERS = 'data-pf-handlers';
 
+/** The attribute that holds the script host's address, on the frame's last element. */
+export const SCRIPT_HOST = 'data-pf-stage';
+
+/**
+ * Stands before a path of the site where a design cannot say that it is no app's stray: in a form's action, or in CSS.
+ * The gateway redirects to that path, and has the browser leave the app's page out of the Referer.
+ */
+export const SITE_PREFIX = '/_pseudoframe/site';
+
 /** In the script tag, in place of the room's sizes: the room is a design's, and must be measured. */
 export const DESIGN_ROOM = 'design';
 

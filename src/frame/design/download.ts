@@ -26,7 +26,8 @@ const REASONS: Record<string, string> = {
 function wrongType(type: string, role: ResourceRole): boolean {
   const isPage = /^(?:text\/html|application\/xhtml\+xml)/i.test(type);
   if (role === 'page') return type !== '' && !isPage;
-  return role === 'style' ? !/^text\/css/i.test(type) : isPage;
+  // Browsers run a script that is sent as a page, as PHP sends one unless it is told otherwise.
+  return role === 'style' ? !/^text\/css/i.test(type) : isPage && role !== 'script';
 }
 
 function conditionsOf({ headers }: Response): Record<string, string> {
@@ -88,6 +89,8 @@ export class Download {
     return {
       accept: ACCEPT[role] ?? '*/*',
       'user-agent': 'Mozilla/5.0 (compatible; Pseudoframe)',
+      // The page may be behind this gateway, which frames none that is asked for by an inner frame.
+      ...(role === 'page' && { 'sec-fetch-dest': 'iframe' }),
       ...(username && new URL(url).origin === origin && { authorization: `Basic ${login}` }),
     };
   }

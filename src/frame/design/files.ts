@@ -108,6 +108,8 @@ export interface FileReference {
   from: URL;
   /** Without it the design is refused. */
   needed?: boolean;
+  /** It may be no file of the design's at all, so its absence is worth no warning. */
+  optional?: boolean;
 }
 
 /** Turns a stylesheet or a script into the text that is served. */
@@ -116,7 +118,7 @@ type FileTransform = (file: Resource) => string;
 const DATA_URL = /^\s*data:([^,]*?)(;\s*base64)?,(.*)$/is;
 const LONGEST_NAME = 40;
 /** The address for a missing file. It gets a plain 404, and not whatever an app has at the path that was written. */
-const NOWHERE = '/_pseudoframe/missing';
+export const NOWHERE = '/_pseudoframe/missing';
 
 function fileName(url: string, role: ResourceRole, type: string): string {
   const { name, ext } = posix.parse(decodeBytes(new URL(url).pathname));
@@ -190,7 +192,7 @@ export class DesignFiles {
   }
 
   private serve(url: URL, reference: FileReference, edit?: FileTransform): string | undefined {
-    const { role, from, needed } = reference;
+    const { role, from, needed, optional } = reference;
     const key = `${role} ${url.href}`;
     if (this.served.has(key)) return this.served.get(key);
     if (this.served.size >= LIMITS.files) {
@@ -205,7 +207,7 @@ export class DesignFiles {
     if (found && 'body' in found) {
       const type = found.type.replace(/^(?:text|application)\/(?:x?html|xml).*/, '');
       address = this.add(fileName(found.url, role, type), edit?.(found) ?? found.body);
-    } else if (found) {
+    } else if (found && !optional) {
       const problems = needed && this.resolver.isOwn(url) ? this.faults : this.warnings;
       const kind = role === 'style' ? 'stylesheet' : role === 'media' ? 'file' : role;
       problems.add(`the ${kind} ${nameOf(url)}, named in ${nameOf(from)}, cannot be used: ${found.reason}`);

@@ -7,11 +7,13 @@ import type { Element } from 'domhandler';
 import { RESERVED } from '../../config/app-schema.ts';
 import { mapSrcset, URL_ATTRIBUTES } from '../../http/url-attributes.ts';
 import { forScriptHost, isScript } from '../shadow/scripts.ts';
-import type { DesignFiles } from './files.ts';
+import { type DesignFiles, NOWHERE } from './files.ts';
 import { decodeFile } from './resources.ts';
 import { cssString, type DesignStyles } from './styles.ts';
 
 const IS_PATH = /^\.{0,2}\//;
+const HELD_SCRIPTS = 'script[type="text/plain" i], script[type$=blocked i], script[type=opt-in i]';
+const IMAGE_PATH = /^[^\s"'{}<>:]*\/[^\s"'{}<>]*\.(?:avif|gif|jpe?g|png|svg|webp)(?:\?\S*)?$/i;
 
 /** The paths that a script imports. One that does not parse is the browser's to complain of. */
 function importsOf(source: string): string[] {
@@ -43,9 +45,10 @@ export class DesignScripts {
     this.encoding = encoding;
   }
 
-  linked(written: string, from: URL): string {
+  /** A live page is shown without a script that cannot be had, as a browser shows it. */
+  linked(written: string, from: URL, needed = from.protocol === 'file:'): string {
     let importer: { from: URL; paths: string[] } | undefined;
-    const address = this.files.address({ written, role: 'script', from, needed: true }, (file) => {
+    const address = this.files.address({ written, role: 'script', from, needed }, (file) => {
       const source = decodeFile(file, this.encoding);
       importer = { from: new URL(file.url), paths: importsOf(source) };
       return forScriptHost(source);
@@ -143,8 +146,23 @@ function gatherScripts($: CheerioAPI, { files, scripts }: Compilers): void {
     if (attribs.src.startsWith('/')) for (const name of ['integrity', 'charset']) delete attribs[name];
     $(script).empty();
   }
+  // A consent tool runs these later, once the visitor has agreed.
+  for (const name of ['src', 'data-src'])
+    editAttribute($, HELD_SCRIPTS, name, (written) => scripts.linked(written, base, false));
   const map = scripts.importMap(ownMap, base);
   if (map) $('head').prepend($('<script type="importmap">').text(map));
+}
+
+/** Scripts load images from attributes of their own naming, such as `data-bg`. One that is not there keeps its path. */
+function gatherDataImages($: CheerioAPI, { files }: Compilers): void {
+  const { resolver } = files;
+  for (const { attribs } of $<Element, string>('*')) {
+    for (const [name, written] of Object.entries(attribs)) {
+      if (!name.startsWith('data-') || !IMAGE_PATH.test(written) || written.startsWith(RESERVED)) continue;
+      const address = files.address({ written, role: 'image', from: resolver.base, optional: true });
+      attribs[name] = address === NOWHERE ? resolver.link(written) : address;
+    }
+  }
 }
 
 /**
@@ -187,5 +205,6 @@ export function gatherReferences($: CheerioAPI, compilers: Compilers): string {
   editAttribute($, 'img', 'data-src', (written) => copy(written));
   for (const name of ['srcset', 'data-srcset'])
     editAttribute($, 'img, source', name, (list) => mapSrcset(list, copy));
+  gatherDataImages($, compilers);
   return gatherStyleAttributes($, compilers);
 }

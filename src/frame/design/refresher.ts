@@ -6,7 +6,8 @@ import { messageOf } from '../../http/errors.ts';
 import type { Design } from './design.ts';
 import { DesignUnreachable, type LoadedDesign, loadDesign } from './load.ts';
 
-const FIRST_RETRY_MS = 2000;
+/** Short, because a design that is behind this gateway can be had as soon as the gateway listens. */
+const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10 * 60_000;
 
 function isSame(a: DesignSettings | undefined, b: DesignSettings): boolean {
