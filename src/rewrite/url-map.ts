@@ -23,14 +23,18 @@ export class Directory {
   readonly home: URL | undefined;
   /** What was done to the authorities in `apps`. */
   readonly keyOf: KeyOf;
+  /** Whether the site has an answer for a path that it does not own, as it has for `/`, or from an app at `/`. */
+  readonly answers: (hostname: string, path: string) => boolean;
 
   constructor(
     apps: readonly Mounted[],
     owns: (path: string) => boolean,
     home?: string,
     keyOf: KeyOf = (authority) => authority,
+    answers: Directory['answers'] = () => false,
   ) {
     this.owns = owns;
+    this.answers = answers;
     this.home = home === undefined ? undefined : new URL(home);
     this.keyOf = keyOf;
     for (const app of apps) {
@@ -80,6 +84,8 @@ export class UrlMap {
   place: string | undefined;
   private readonly directory: Directory;
   private based = false;
+  /** The app has written the site's host before a path of its own, in a place where members do not write. */
+  private usesSiteHost = false;
 
   constructor(app: Mounted, directory: Directory, origin: Origin, place?: string) {
     this.app = app;
@@ -88,22 +94,15 @@ export class UrlMap {
     this.place = place;
   }
 
-  readonly toSite = (url: string): string => {
-    const first = url.charCodeAt(0);
-    if (first <= 32) {
-      const padding = PADDING.exec(url)?.[0];
-      return padding ? padding + this.toSite(url.slice(padding.length)) : url;
-    }
-    if (first === SLASH && url.charCodeAt(1) !== SLASH) return url[1] === '\\' ? url : this.mapPath(url);
-    const match = ABSOLUTE.exec(url);
-    if (match) return this.mapAbsolute(url, match);
-    return this.place !== undefined && url.includes('..') ? this.mapRelative(url, this.place) : url;
-  };
+  readonly toSite = (url: string): string => this.mapAny(url, false);
+
+  /** For a link or an image in a page, which a member may have written. */
+  readonly postedToSite = (url: string): string => this.mapAny(url, true);
 
   /** Maps only URLs that name a host: in a script, a bare "/a" may be anything. */
   readonly absoluteToSite = (url: string): string => {
     const match = ABSOLUTE.exec(url);
-    return match ? this.mapAbsolute(url, match) : url;
+    return match ? this.mapAbsolute(url, match, false) : url;
   };
 
   /** Maps the address in a `<base>`. The first one also moves the place from which relative URLs start. */
@@ -130,6 +129,18 @@ export class UrlMap {
   /** The same, in the form that the app takes for its own. */
   toApp(path: string): string {
     return outOfMount(path, this.app, this.app.baseUrl?.path ?? this.app.base);
+  }
+
+  private mapAny(url: string, posted: boolean): string {
+    const first = url.charCodeAt(0);
+    if (first <= 32) {
+      const padding = PADDING.exec(url)?.[0];
+      return padding ? padding + this.mapAny(url.slice(padding.length), posted) : url;
+    }
+    if (first === SLASH && url.charCodeAt(1) !== SLASH) return url[1] === '\\' ? url : this.mapPath(url);
+    const match = ABSOLUTE.exec(url);
+    if (match) return this.mapAbsolute(url, match, posted);
+    return this.place !== undefined && url.includes('..') ? this.mapRelative(url, this.place) : url;
   }
 
   private mapPath(path: string): string {
@@ -169,7 +180,7 @@ export class UrlMap {
     return mapped === unmapped || leadsNowhere || alone[1] === '/' ? url : mapped;
   }
 
-  private mapAbsolute(url: string, [head, scheme, written = '']: RegExpExecArray): string {
+  private mapAbsolute(url: string, [head, scheme, written = '']: RegExpExecArray, posted: boolean): string {
     const { app, directory, origin } = this;
     const authority = withoutDefaultPort(written);
     const path = url.slice(head.length);
@@ -180,7 +191,7 @@ export class UrlMap {
     const key = directory.keyOf(authority);
 
     if (onSite && !misported) {
-      const mapped = this.onSitePath(key, path);
+      const mapped = this.onSitePath(key, path, posted);
       // A page on HTTPS cannot load its files over HTTP. The other way round, the app may be insisting on HTTPS.
       const upgrades = !secure && origin.scheme === 'https' && app.mount !== '' && isUnder(path, app.mount);
       return mapped === path && !upgrades ? url : this.address(scheme, app, mapped);
@@ -197,17 +208,22 @@ export class UrlMap {
 
   /**
    * An app that reads X-Forwarded-Host writes the site's host before its own paths, and so does a member who
-   * links to the rest of the site. Only `baseUrl` tells them apart for certain.
+   * links to the rest of the site. Only `baseUrl` tells them apart for certain. Without it, a posted URL that the
+   * site answers is a member's, unless the page has shown that its app is of the first kind.
    */
-  private onSitePath(key: string, path: string): string {
+  private onSitePath(key: string, path: string, posted: boolean): string {
     const { app, directory } = this;
     const { baseUrl } = app;
     const declared = baseUrl && (baseUrl.authority ?? key) === key && isUnder(path, baseUrl.path);
     const listed = baseUrl ? undefined : directory.find(key, path, app);
     const own = declared ? baseUrl.path : !baseUrl && isUnder(path, app.base) ? app.base : undefined;
     const target = listed?.app === app || own === undefined ? listed : { app, base: own };
-    const mapped = extraToSite(path, app) ?? (target ? underMount(path, target.app, target.base) : path);
-    return mapped === path || directory.owns(path || '/') ? path : mapped;
+    const extra = extraToSite(path, app);
+    const mapped = extra ?? (target ? underMount(path, target.app, target.base) : path);
+    if (mapped === path || directory.owns(path || '/')) return path;
+    if (baseUrl || extra || target?.base) return mapped;
+    this.usesSiteHost ||= !posted;
+    return this.usesSiteHost || !directory.answers(this.origin.hostname, path) ? mapped : path;
   }
 
   /** Apps join the name in X-Forwarded-Host, or the scheme in X-Forwarded-Proto, with their web server's port. */

@@ -32,6 +32,17 @@ test.each([
   '<rss xmlns:app="http://app/ns" xmlns="http://app/">',
 ])('a feed shows %s', (xml) => expectMapped(() => feedRewriter(urlMap().toSite), xml));
 
+test.each([
+  ['wholly', encodeURIComponent],
+  ['but for its slashes', (code) => encodeURI(code).replaceAll("'", '%27')],
+  ['in lower case', (code) => encodeURIComponent(code).replace(/%../g, (one) => one.toLowerCase())],
+  ['twice', (code) => encodeURIComponent(encodeURIComponent(code))],
+])('a bookmarklet that is percent-encoded %s is mapped', (_, encode) => {
+  const link = (address) =>
+    `<a href="javascript:${encode(`open('${address}/?post='+location,"http://other.test/")`)}">Add</a>`;
+  expect(new LinkRewriter(links()).write(link('http://app'), true)).toBe(link('https://site.test/forum'));
+});
+
 test("how a page is cut into chunks never changes a link's text", () => {
   const pieces = [
     '<a href="/a">',

@@ -111,6 +111,18 @@ export function* oldAddressProblems(app: App, site: Site, page: URL): Generator<
   };
 }
 
+/** With its backend's address as `baseUrl`, an app never learns the site's host, so every link to that is a member's. */
+function linksToSiteProblem(app: App, page: URL): Observation | undefined {
+  const [backend] = app.backend;
+  if (app.baseUrl || app.isFastCgi || !backend || app.base !== '' || app.mount === '') return undefined;
+  return {
+    kind: 'own-address',
+    message: `Pages link to ${page.origin} outside ${app.mount}/. The gateway must guess whether a member means the site, or the app means itself.`,
+    fix: `Set apps.${app.name}.baseUrl to the address in the app's own settings, or to its backend's if it has none.`,
+    settings: forApp(app, { baseUrl: `${backend.protocol}://${app.host ?? backend.authority}` }),
+  };
+}
+
 /** Relative URLs resolve against this, so any other host was written out. */
 const RELATIVE = 'relative.invalid';
 const MAX_TRIES = 4;
@@ -159,7 +171,8 @@ export async function baseUrlProblem(
     const prefix = found === undefined ? await prefixOf(url, hasAsset) : undefined;
     if (prefix !== undefined) found = url.origin + prefix;
   }
-  if (found === undefined) return undefined;
+  if (found === undefined)
+    return pages.some(({ origin }) => origin === page.origin) ? linksToSiteProblem(app, page) : undefined;
   const { origin, host, pathname } = new URL(found);
   const mapped = origin === page.origin || app.addresses.some(({ authority }) => authority === host);
   const effect = mapped ? 'It may refuse posts whose Referer says otherwise' : 'Its links lead there';
@@ -169,4 +182,16 @@ export async function baseUrlProblem(
     fix: `Set apps.${app.name}.baseUrl to that address.`,
     settings: forApp(app, { baseUrl: origin === page.origin ? pathname : found }),
   };
+}
+
+const FRAME = /<template [^>]*data-pseudoframe.*?<\/template>/s;
+
+/** Finds a link to the site in an edited page. One that is still outside every mount was written with the site's host. */
+export function siteLinkProblem(html: string, page: URL, app: App, site: Site): Observation | undefined {
+  if (!html.includes(`//${page.host}`)) return undefined;
+  const { references } = readMarkup(html.replace(FRAME, ''), new URL(`${page.protocol}//${RELATIVE}/`));
+  const leaves = references.some(
+    ({ url, role }) => role === 'link' && url.origin === page.origin && !site.directory.owns(url.pathname),
+  );
+  return leaves ? linksToSiteProblem(app, page) : undefined;
 }

@@ -76,6 +76,8 @@ export interface Links {
   code?: InlineCode | undefined;
   toSite: MapUrl;
   absoluteToSite: MapUrl;
+  /** For a link, its text or an image, which a member may have written. */
+  postedToSite?: MapUrl | undefined;
   /** For the address in a `<base>`, which changes what relative URLs mean. */
   baseToSite?: MapUrl | undefined;
   /** The app is below the root, so its strays are found by their Referer. */
@@ -86,16 +88,36 @@ export interface Links {
 
 export type AttributeEditor = (value: string, links: Links, tag: Tag) => string;
 
-function script(value: string, links: Links): string {
-  const mapped = value.includes('//')
-    ? new ScriptRewriter(links.absoluteToSite, 'script').write(value, true)
-    : value;
+/** `code` is the attribute's value, after any mapping that only a URL needs. */
+function editCode(value: string, code: string, links: Links): string {
+  const mapped = code.includes('//')
+    ? new ScriptRewriter(links.absoluteToSite, 'script').write(code, true)
+    : code;
   return links.code?.attribute(value, mapped) ?? mapped;
+}
+
+function script(value: string, links: Links): string {
+  return editCode(value, value, links);
+}
+
+const ENCODED_ADDRESS = /https?(:|%(?:25)?3A)(\/|%(?:25)?2F)\2(?:[\w.~:/-]|%(?:25)?(?:3A|2F)){1,400}/gi;
+
+/** A bookmarklet is often percent-encoded, which hides its strings. Each address keeps its encoding. */
+function bookmarklet(value: string, links: Links): string {
+  const map = (written: string, colon: string, slash: string): string => {
+    const plain = written.replaceAll(colon, ':').replaceAll(slash, '/');
+    const mapped = links.absoluteToSite(plain);
+    return mapped === plain ? written : mapped.replaceAll(':', colon).replaceAll('/', slash);
+  };
+  const isEncoded = /%(?:22|27|60|(?:25)?2F)/i.test(value);
+  return editCode(value, isEncoded ? value.replace(ENCODED_ADDRESS, map) : value, links);
 }
 
 function url(value: string, links: Links, tag: Tag): string {
   if (tag.name === 'base' && links.baseToSite) return links.baseToSite(value);
-  return value.startsWith('javascript:') ? script(value, links) : links.toSite(value);
+  if (value.startsWith('javascript:')) return bookmarklet(value, links);
+  const mayBePosted = tag.name === 'a' || tag.name === 'img';
+  return ((mayBePosted && links.postedToSite) || links.toSite)(value);
 }
 
 function urlList(value: string, links: Links): string {

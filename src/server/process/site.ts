@@ -56,7 +56,13 @@ export class Site {
     const { router, oldHosts } = this;
     this.redirects = new Redirects(site.redirects, { router, oldHosts, siteUrl: site.url, hasOwn });
     this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links, site.url);
-    this.directory = new Directory(this.apps, (target) => this.owns(target), site.url);
+    this.directory = new Directory(
+      this.apps,
+      (target) => this.owns(target),
+      site.url,
+      undefined,
+      (hostname, target) => this.answers(hostname, target),
+    );
     this.stamp = this.currentStamp();
   }
 
@@ -86,6 +92,15 @@ export class Site {
       value instanceof RegExp ? value.source : value,
     );
     return createHash('sha256').update(json).digest('base64url').slice(0, 10);
+  }
+
+  private answers(hostname: string, target: string): boolean {
+    const path = target.replace(/[?#].*/s, '') || '/';
+    const { router, pages } = this;
+    return (
+      path === '/' ||
+      Boolean(router.find(hostname, path) ?? pages?.findDefault(path) ?? pages?.hasPage(`${path}/`))
+    );
   }
 
   private owns(target: string): boolean {
