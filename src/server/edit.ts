@@ -150,6 +150,7 @@ function createEditor(
     return new TextEditor(syntax, map, headers, replacements, edits, further);
   }
   const ruled = app && app.rules.length > 0 && (purpose === 'page' || purpose === 'unsure');
+  const links = map ? linksOf(purpose === 'fragment' ? map.placeless() : map) : SITE_LINKS;
   return new PageEditor(
     {
       app,
@@ -158,7 +159,7 @@ function createEditor(
       purpose,
       replacements,
       look: look ?? frames.lookAt(app, visit.target),
-      links: map ? linksOf(purpose === 'fragment' ? map.placeless() : map) : SITE_LINKS,
+      links: access?.signedIn ? { ...links, signedIn: true } : links,
       target: visit.target,
       origin: visit.origin,
       viewer: access?.viewer,

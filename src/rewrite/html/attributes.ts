@@ -82,6 +82,8 @@ export interface Links {
   baseToSite?: MapUrl | undefined;
   /** The app is below the root, so its strays are found by their Referer. */
   needsReferer: boolean;
+  /** The visitor is signed in, so the site's files may need their cookies. */
+  signedIn?: boolean | undefined;
   /** Edits a Content-Security-Policy given in a meta tag. */
   policy: (policy: string) => string;
 }

@@ -36,6 +36,10 @@ const VOID_ELEMENT = /^(?:area|base|br|col|embed|hr|img|input|link|meta|source|t
 const NAMES_A_HOST = /^\s*(?:[a-z]+:)?\/\//i;
 const DEEPEST_NESTING = 4;
 
+function isManifest(tag: Tag): boolean {
+  return tag.name === 'link' && /(?:^|\s)manifest(?:\s|$)/i.test(attributeValue(tag, 'rel') ?? '');
+}
+
 /** Maps the URLs in a page or a fragment, and changes nothing else. */
 export class LinkRewriter extends HtmlScanner {
   /** While set, markup is the operator's and its URLs are already the site's. */
@@ -96,6 +100,10 @@ export class LinkRewriter extends HtmlScanner {
     if (lead) this.splice(tag.start, tag.start, lead);
     if (tag.name === 'a' && /^[^#]/.test(attributeValue(tag, 'href') ?? ''))
       this.linkText = linkTextRewriter(links.absoluteToSite);
+    // A browser asks for a manifest with no cookies, unless its link says otherwise.
+    const needsCookies = links.signedIn && isManifest(tag) && this.isOwnFile(tag);
+    const afterName = tag.start + '<link'.length;
+    if (needsCookies) this.splice(afterName, afterName, ' crossorigin="use-credentials"');
     const done: string[] = [];
     let isOwnFile: boolean | undefined;
     for (const { name, start, end, valueStart, valueEnd } of tag.attributes) {
@@ -111,6 +119,8 @@ export class LinkRewriter extends HtmlScanner {
         isOwnFile ??= this.isOwnFile(tag);
         // The file's own URLs get mapped too, and then the hash would no longer match.
         if (isOwnFile) this.splice(start, end, '');
+      } else if (name === 'crossorigin' && needsCookies) {
+        this.splice(start, end, '');
       } else if (name === 'contenteditable' && !/^false$/i.test(text.slice(valueStart, valueEnd))) {
         if (!VOID_ELEMENT.test(tag.name)) this.editable = { name: tag.name, depth: 1 };
       }
