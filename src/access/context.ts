@@ -262,7 +262,10 @@ export class AccessContext implements Caller, Visitor {
   private correctMarks(status: number, isMarkup: boolean): void {
     const { purpose, headers, origin, method } = this.visit;
     const isPage = isMarkup && (purpose === 'page' || purpose === 'inner-frame');
-    if (!isPage && status !== 401) return;
+    // A 401 or a held post is how an open page learns that its session has ended.
+    const isRefusal = status === 401 || status === 204;
+    // Any other error may have come before the visitor was known.
+    if (!isRefusal && !(isPage && (this.person || status < 400))) return;
     if (valuesOf(headers.cookie, USER_COOKIE)[0] !== this.userTag) {
       if (this.person) return this.markUser();
       this.setCookie(expiryLine(USER_COOKIE, origin));
