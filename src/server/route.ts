@@ -6,14 +6,14 @@ import type { SiteResource } from '../frame/pages/site-pages.ts';
 import { isUnder } from '../http/url.ts';
 import { isDavMethod, type Visit } from '../http/visit.ts';
 import type { AppReply } from '../proxy/fetch.ts';
-import { isNavigation, strayTarget } from '../proxy/strays.ts';
+import { isNavigation, siteTarget, strayTarget } from '../proxy/strays.ts';
 import { extraToSite } from '../rewrite/mounted.ts';
 import type { Site } from './process/site.ts';
 
 export type Route =
   | { kind: 'app'; app: App }
   | { kind: 'reserved' }
-  | { kind: 'redirect'; status: number; location: string; reason: 'stray' | 'slash' | 'moved' }
+  | { kind: 'redirect'; status: number; location: string; reason: 'stray' | 'slash' | 'moved' | 'design' }
   /** `otherwise` answers if no app has a rule to add. */
   | { kind: 'robots'; apps: App[]; otherwise: Route }
   | Exclude<SiteResource, { kind: 'folder' }>
@@ -78,7 +78,10 @@ function outsideMounts(site: Site, visit: Visit, app: App | undefined): Route {
 /** The order: reserved paths, moves, mounts other than `/`, strays, the site's own files, the app at `/`, default pages. */
 function siteRoute(site: Site, visit: Visit): Route {
   const { path, method } = visit;
-  if (isUnder(path, RESERVED)) return { kind: 'reserved' };
+  if (isUnder(path, RESERVED)) {
+    const location = siteTarget(visit);
+    return location ? { kind: 'redirect', status: 307, location, reason: 'design' } : { kind: 'reserved' };
+  }
   const move = moved(site, visit);
   if (move) return move;
   const app = site.router.find(visit.origin.hostname, path);
