@@ -1,5 +1,10 @@
 # The demo's apps inside an ordinary web page: npm run demo:design
+signIn:
+  secret: ${DEMO_SECRET:-for-the-demo-only-and-never-for-a-real-site}
+  htpasswd: { file: ../site/users.htpasswd } # demo, with the password demo-password
+
 site:
+  access: { allow: anyone }
   title: Riverside
   design: { from: index.html, content: "#content", menu: "#nav > ul" }
   pages: ../site/pages
@@ -18,5 +23,9 @@ apps:
     path: /rankings
     backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
     host: rankings.demo.test
-  calendar: { path: /calendar, backend: *apps, host: calendar.demo.test }
+  calendar:
+    path: /calendar
+    backend: *apps
+    host: calendar.demo.test
+    identity: { form: /login.cgi, signOutPath: /logout.cgi }
   beers: { path: /beers, backend: *apps, host: beers.demo.test, alwaysPrefix: true }

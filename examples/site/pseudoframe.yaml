@@ -35,7 +35,8 @@ apps:
     path: /calendar
     backend: *apps
     host: calendar.demo.test
-    identity: { form: /login.cgi } # whoever has signed in to the site is logged in to the calendar
+    # Whoever has signed in to the site is logged in to the calendar, and its Log out signs out of both.
+    identity: { form: /login.cgi, signOutPath: /logout.cgi }
   beers:
     title: Beer database
     path: /beers

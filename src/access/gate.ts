@@ -9,10 +9,11 @@ import { Fault } from '../http/fault.ts';
 import { isUnder } from '../http/url.ts';
 import { header, type Visit } from '../http/visit.ts';
 import { sitePathIn } from '../proxy/dav/references.ts';
+import { Accounts } from './account-page.ts';
 import { AccessContext } from './context.ts';
 import type { Counters } from './counters/counters.ts';
 import { RedisCounters } from './counters/redis.ts';
-import { LoginCookies } from './form-login/cookies.ts';
+import { ACCOUNT, LoginCookies } from './form-login/cookies.ts';
 import { FormLogin } from './form-login/form-login.ts';
 import { IdentityHeaders } from './identity-headers.ts';
 import { type AccessTarget, countRequest, type Policy } from './rules/policy.ts';
@@ -20,6 +21,7 @@ import { admitsAll, firstDenial } from './rules/rule.ts';
 import { type Check, OpenSockets } from './session/open-sockets.ts';
 import { Sealer } from './session/seal.ts';
 import { DelegatedSignIn } from './sign-in/delegated.ts';
+import { fragmentPage } from './sign-in/fragment.ts';
 import { Hosts, isSameOrigin, SIGN_IN, SIGN_OUT } from './sign-in/requests.ts';
 import type { GateRedirect, GateReply, SignIn, SignInParts } from './sign-in/sign-in.ts';
 import { AppSignIn } from './sign-in/with-app.ts';
@@ -78,6 +80,9 @@ export class Gate {
   readonly formLogin: FormLogin | undefined;
   /** What was found when the source of users was first tried. */
   readonly problems: Promise<SourceProblem[]> | undefined;
+  private readonly accounts: Accounts | undefined;
+  /** Visitors sign in on pages that are not the gateway's, and a link's fragment does not last through those. */
+  private readonly losesFragment: boolean;
   private readonly counters: Counters;
   private readonly sealer: Sealer | undefined;
   private readonly sockets: OpenSockets;
@@ -88,6 +93,7 @@ export class Gate {
   constructor({ config, policy, locate, counters, log }: GateParts) {
     this.policy = policy;
     this.sourceApp = config.signIn?.app;
+    this.losesFragment = (config.signIn?.oidc ?? config.signIn?.app) !== undefined;
     this.locate = locate;
     this.log = log;
     const sockets = OpenSockets.of(counters);
@@ -113,6 +119,7 @@ export class Gate {
         log,
       };
       this.signIn = openSignIn(config.signIn, parts);
+      this.accounts = new Accounts(parts, this.signIn);
       this.formLogin = new FormLogin({ ...parts, lifetime: config.signIn.lifetime });
       // A service that is down must not keep the open parts of a site from starting.
       this.problems = this.signIn.problems().catch((error: unknown) => [warning(messageOf(error))]);
@@ -145,8 +152,8 @@ export class Gate {
     if (visit.fault) throw visit.fault;
     if (reserved) {
       // The page that refuses a visitor needs the frame's assets, and a load balancer its health check.
-      const isOwnRoute = visit.path === SIGN_IN || visit.path === SIGN_OUT;
-      return this.signIn && isOwnRoute ? this.signInOrOut(this.signIn, context, input) : undefined;
+      const isOwnRoute = visit.path === SIGN_IN || visit.path === SIGN_OUT || visit.path === ACCOUNT;
+      return this.signIn && isOwnRoute ? this.ownRoute(this.signIn, context, input) : undefined;
     }
     const instead = await this.decide(context);
     // A handshake cannot be sent to sign in.
@@ -194,15 +201,19 @@ export class Gate {
     return undefined;
   }
 
-  private async signInOrOut(signIn: SignIn, context: AccessContext, input: GateInput): Promise<GateReply> {
+  private async ownRoute(signIn: SignIn, context: AccessContext, input: GateInput): Promise<GateReply> {
     const { visit } = context;
     const posted = visit.method === 'POST';
     if (visit.method !== 'GET' && visit.method !== 'HEAD' && !posted)
       throw new Fault('method-not-allowed', { headers: { Allow: 'GET, HEAD, POST' } });
-    if (visit.path === SIGN_IN)
-      return (
-        (await this.decide(context)) ?? signIn.enter(context, posted ? await input.readForm() : undefined)
-      );
+    if (visit.path !== SIGN_OUT) {
+      const instead = await this.decide(context);
+      if (instead) return instead;
+      const form = posted ? await input.readForm() : undefined;
+      if (visit.path === ACCOUNT) return (this.accounts as Accounts).answer(context, form);
+      const first = this.losesFragment && !context.signedIn ? fragmentPage(context) : undefined;
+      return first ?? signIn.enter(context, form);
+    }
     // No rule or limit keeps anyone from signing out.
     if (posted && isSameOrigin(visit)) {
       const onward = await this.signOut(context);

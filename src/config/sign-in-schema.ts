@@ -1,6 +1,15 @@
 import { z } from 'zod';
 import { allowance, headerName, userHeaders } from './access-schema.ts';
-import { existing, httpUrl, nonEmptyText, oneOrMore, parsedBy, parseTime, text } from './values.ts';
+import {
+  existing,
+  FULL_ADDRESS,
+  httpUrl,
+  nonEmptyText,
+  oneOrMore,
+  parsedBy,
+  parseTime,
+  text,
+} from './values.ts';
 
 export const SOURCES = ['htpasswd', 'ldap', 'oidc', 'forwardAuth', 'proxy', 'app'] as const;
 
@@ -54,6 +63,14 @@ const oidc = z.strictObject({
     .prefault({}),
 });
 
+const link = z
+  .string()
+  .refine(
+    (value) => /^\/(?![/\\])\S*$/.test(value) || (FULL_ADDRESS.test(value) && URL.canParse(value)),
+    'write a path such as /join, or a full address such as https://example.org/join',
+  )
+  .optional();
+
 const signOutUrl = httpUrl.optional().describe("Ends the provider's own session");
 
 const forwardAuth = z.strictObject({
@@ -78,6 +95,8 @@ export function signInSchema(folder: string) {
         .strictObject({ max: allowance.max.default(5), per: allowance.per.prefault('5m') })
         .prefault({})
         .describe('Wrong passwords, by address and by name'),
+      registerUrl: link.describe('Where a stranger can become a member'),
+      resetUrl: link.describe('Where a member can get a new password'),
       htpasswd: z
         .strictObject({ file: existing('file', folder), groups: existing('file', folder).optional() })
         .optional(),

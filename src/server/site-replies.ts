@@ -1,6 +1,6 @@
 /** The replies that the gateway makes itself. */
 
-import type { GateReply } from '../access/sign-in/sign-in.ts';
+import type { GateReply, ScriptPage } from '../access/sign-in/sign-in.ts';
 import { RESERVED } from '../config/app-schema.ts';
 import type { Look, PageLocation } from '../frame/frames.ts';
 import { renderAppList, renderError, renderThemePage } from '../frame/pages/documents.ts';
@@ -20,10 +20,9 @@ export type SiteReply = AppReply & { look?: Look };
 
 const HEALTH = `${RESERVED}/health`;
 const RETRY_AFTER_SECONDS = '5';
+/** No other site may lay the gate's forms under its own buttons. */
+const ONLY_OWN_FRAMES = "frame-ancestors 'self'";
 const SIGN_IN_PAGE_HEADERS = {
-  'Cache-Control': 'no-store',
-  // No other site may lay these forms under its own buttons.
-  'Content-Security-Policy': "frame-ancestors 'self'",
   // On plain HTTP only Origin shows where a form came from, and `no-referrer` would blank it.
   'Referrer-Policy': 'same-origin',
 };
@@ -93,26 +92,38 @@ export function faultText({ runtime, visit }: Exchange, { status, message, heade
   });
 }
 
+function scriptPage(site: Site, { html, policy }: ScriptPage): Reply {
+  const headers = siteHeaders(site, { 'Content-Type': 'text/html; charset=utf-8' });
+  // The site's own policy would block the script.
+  headers.set('Content-Security-Policy', policy);
+  headers.set('Cache-Control', 'no-store');
+  return bytesReply(200, headers, Buffer.from(html), 'sign-in');
+}
+
 /** What the gate sends in place of what was asked for. */
 export function gateReply(exchange: Exchange, answer: GateReply): SiteReply {
   const { visit, runtime } = exchange;
   if ('location' in answer) return runtime.site.redirectReply(visit, answer, 'sign-in');
-  const { frames } = runtime.site;
+  if ('html' in answer) return scriptPage(runtime.site, answer);
+  const { frames, config } = runtime.site;
   const { status, template, scope, fault } = answer;
   const look = frames.lookAt(undefined, visit.target);
   const title = look.theme.messages.text(template);
   const html = renderThemePage(look, frames.globals(look, placeOf(exchange)), [template], {
+    registerUrl: config.signIn?.registerUrl,
+    resetUrl: config.signIn?.resetUrl,
     ...scope,
     title,
   });
-  return {
-    ...pageReply(exchange, status, look, html, {
-      ...SIGN_IN_PAGE_HEADERS,
-      ...fault?.headers,
-      ...answer.headers,
-    }),
-    fault,
-  };
+  const reply = pageReply(exchange, status, look, html, {
+    ...SIGN_IN_PAGE_HEADERS,
+    ...fault?.headers,
+    ...answer.headers,
+  });
+  // These come after `site.headers`, which must not replace them. Of two policies, both hold.
+  reply.headers.set('Cache-Control', 'no-store');
+  reply.headers.add('Content-Security-Policy', ONLY_OWN_FRAMES);
+  return { ...reply, fault };
 }
 
 function reservedReply({ visit, runtime }: Exchange): Reply {

@@ -14,6 +14,23 @@ wait-minutes: مدة الانتظار بالدقائق نحو {minutes}.
 sign-in-failed: تعذّر إكمال تسجيل الدخول. يُرجى المحاولة مجددًا.
 signed-in-as: تم تسجيل دخولك باسم {name}.
 signed-out: تم تسجيل خروجك.
+register-link: إنشاء حساب
+reset-link: هل نسيت كلمة المرور؟
+account-page: حسابك
+remembered-logins: بيانات الدخول التي يتذكّرها هذا المتصفح
+no-remembered-logins: لا يوجد شيء.
+forget: إزالة
+logins-on-host: بيانات الدخول إلى {host}
+change-password: تغيير كلمة المرور
+old-password: كلمة المرور الحالية
+new-password: كلمة المرور الجديدة
+repeat-password: أعد كتابة كلمة المرور الجديدة
+password-changed: تم تغيير كلمة المرور وإنهاء جلساتك الأخرى.
+apps-keep-password: التطبيقات التي لها كلمة مرور خاصة تحتفظ بها. إذا طلب أحدها تسجيل الدخول فاستخدم فيه كلمة المرور القديمة.
+wrong-old-password: كلمة المرور الحالية غير صحيحة.
+passwords-differ: كلمتا المرور الجديدتان غير متطابقتين.
+password-too-short: يجب ألا تقل كلمة المرور الجديدة عن {count} أحرف.
+password-too-long: كلمة المرور الجديدة طويلة جدًا.
 
 home-link: الانتقال إلى الصفحة الرئيسية
 report-id: "عند الإبلاغ عن هذا الخطأ، اذكر معرّف الطلب:"

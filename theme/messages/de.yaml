@@ -14,6 +14,23 @@ wait-minutes: Die Wartezeit beträgt etwa {minutes} Min.
 sign-in-failed: Die Anmeldung konnte nicht abgeschlossen werden. Bitte versuchen Sie es erneut.
 signed-in-as: Sie sind als {name} angemeldet.
 signed-out: Sie haben sich abgemeldet.
+register-link: Konto erstellen
+reset-link: Passwort vergessen?
+account-page: Ihr Konto
+remembered-logins: In diesem Browser gespeicherte Anmeldungen
+no-remembered-logins: Es gibt keine.
+forget: Entfernen
+logins-on-host: Anmeldungen für {host}
+change-password: Passwort ändern
+old-password: Aktuelles Passwort
+new-password: Neues Passwort
+repeat-password: Neues Passwort wiederholen
+password-changed: Ihr Passwort wurde geändert, und Ihre anderen Sitzungen wurden beendet.
+apps-keep-password: Anwendungen mit eigenem Passwort behalten dieses. Fragt eine nach der Anmeldung, verwenden Sie dort das alte Passwort.
+wrong-old-password: Das aktuelle Passwort ist falsch.
+passwords-differ: Die beiden neuen Passwörter stimmen nicht überein.
+password-too-short: Das neue Passwort braucht mindestens {count} Zeichen.
+password-too-long: Das neue Passwort ist zu lang.
 
 home-link: Zur Startseite
 report-id: "Wenn Sie den Fehler melden, nennen Sie bitte diese Anfrage-ID:"

@@ -16,6 +16,25 @@ wait-minutes: The wait is about {minutes} min.
 sign-in-failed: The sign-in could not be completed. Please try again.
 signed-in-as: You are signed in as {name}.
 signed-out: You have signed out.
+register-link: Create an account
+reset-link: Forgot your password?
+
+# The account page
+account-page: Your account
+remembered-logins: Logins that this browser remembers
+no-remembered-logins: There are none.
+forget: Forget
+logins-on-host: Logins for {host}
+change-password: Change password
+old-password: Current password
+new-password: New password
+repeat-password: New password again
+password-changed: Your password has been changed, and your other sessions have ended.
+apps-keep-password: Apps with a password of their own keep it. If one asks you to log in, use the old password there.
+wrong-old-password: The current password is wrong.
+passwords-differ: The two new passwords are not the same.
+password-too-short: The new password needs at least {count} characters.
+password-too-long: The new password is too long.
 
 # Error pages
 home-link: Go to the home page

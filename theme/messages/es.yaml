@@ -14,6 +14,23 @@ wait-minutes: La espera es de unos {minutes} min.
 sign-in-failed: No se pudo completar el inicio de sesión. Inténtelo de nuevo.
 signed-in-as: Ha iniciado sesión como {name}.
 signed-out: Ha cerrado la sesión.
+register-link: Crear una cuenta
+reset-link: ¿Ha olvidado su contraseña?
+account-page: Su cuenta
+remembered-logins: Accesos que recuerda este navegador
+no-remembered-logins: No hay ninguno.
+forget: Olvidar
+logins-on-host: Accesos de {host}
+change-password: Cambiar la contraseña
+old-password: Contraseña actual
+new-password: Nueva contraseña
+repeat-password: Repita la nueva contraseña
+password-changed: Se ha cambiado su contraseña y se han cerrado sus otras sesiones.
+apps-keep-password: Las aplicaciones con contraseña propia la conservan. Si alguna le pide iniciar sesión, use allí la contraseña anterior.
+wrong-old-password: La contraseña actual es incorrecta.
+passwords-differ: Las dos contraseñas nuevas no coinciden.
+password-too-short: La nueva contraseña debe tener al menos {count} caracteres.
+password-too-long: La nueva contraseña es demasiado larga.
 
 home-link: Ir a la página de inicio
 report-id: "Si informa de este error, indique este identificador de solicitud:"

@@ -14,6 +14,23 @@ wait-minutes: L’attente est d’environ {minutes} min.
 sign-in-failed: La connexion n’a pas pu aboutir. Veuillez réessayer.
 signed-in-as: Session ouverte au nom de {name}.
 signed-out: Votre session est fermée.
+register-link: Créer un compte
+reset-link: Mot de passe oublié ?
+account-page: Votre compte
+remembered-logins: Identifiants mémorisés par ce navigateur
+no-remembered-logins: Il n’y en a aucun.
+forget: Oublier
+logins-on-host: Identifiants pour {host}
+change-password: Changer le mot de passe
+old-password: Mot de passe actuel
+new-password: Nouveau mot de passe
+repeat-password: Confirmer le nouveau mot de passe
+password-changed: Votre mot de passe a été changé et vos autres sessions sont fermées.
+apps-keep-password: Les applications qui ont leur propre mot de passe le conservent. Si l’une d’elles vous le demande, utilisez l’ancien.
+wrong-old-password: Le mot de passe actuel est incorrect.
+passwords-differ: Les deux nouveaux mots de passe sont différents.
+password-too-short: Le nouveau mot de passe doit compter au moins {count} caractères.
+password-too-long: Le nouveau mot de passe est trop long.
 
 home-link: Aller à la page d’accueil
 report-id: "Si vous signalez ce problème, indiquez cet identifiant de requête :"

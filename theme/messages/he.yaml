@@ -14,6 +14,23 @@ wait-minutes: זמן ההמתנה בדקות הוא בערך {minutes}.
 sign-in-failed: לא ניתן היה להשלים את הכניסה. נא לנסות שוב.
 signed-in-as: נכנסת בשם {name}.
 signed-out: יצאת מהחשבון.
+register-link: יצירת חשבון
+reset-link: שכחת את הסיסמה?
+account-page: החשבון שלך
+remembered-logins: פרטי כניסה שהדפדפן הזה זוכר
+no-remembered-logins: אין כאלה.
+forget: הסרה
+logins-on-host: פרטי כניסה עבור {host}
+change-password: שינוי סיסמה
+old-password: הסיסמה הנוכחית
+new-password: סיסמה חדשה
+repeat-password: הסיסמה החדשה שוב
+password-changed: הסיסמה שונתה, ושאר החיבורים שלך נותקו.
+apps-keep-password: יישומים שיש להם סיסמה משלהם שומרים אותה. אם אחד מהם מבקש להיכנס, יש להשתמש בו בסיסמה הישנה.
+wrong-old-password: הסיסמה הנוכחית שגויה.
+passwords-differ: שתי הסיסמאות החדשות אינן זהות.
+password-too-short: הסיסמה החדשה צריכה להכיל לפחות {count} תווים.
+password-too-long: הסיסמה החדשה ארוכה מדי.
 
 home-link: לדף הבית
 report-id: "בדיווח על התקלה, נא לציין את מזהה הבקשה:"

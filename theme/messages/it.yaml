@@ -14,6 +14,23 @@ wait-minutes: L’attesa è di circa {minutes} min.
 sign-in-failed: Non è stato possibile completare l’accesso. Riprova.
 signed-in-as: Hai effettuato l’accesso come {name}.
 signed-out: La sessione è stata chiusa.
+register-link: Crea un account
+reset-link: Hai dimenticato la password?
+account-page: Il tuo account
+remembered-logins: Accessi ricordati da questo browser
+no-remembered-logins: Non ce ne sono.
+forget: Dimentica
+logins-on-host: Accessi per {host}
+change-password: Cambia la password
+old-password: Password attuale
+new-password: Nuova password
+repeat-password: Ripeti la nuova password
+password-changed: La password è stata cambiata e le altre tue sessioni sono terminate.
+apps-keep-password: Le applicazioni con una propria password la mantengono. Se una ti chiede di accedere, usa lì la vecchia password.
+wrong-old-password: La password attuale non è corretta.
+passwords-differ: Le due nuove password non coincidono.
+password-too-short: La nuova password deve avere almeno {count} caratteri.
+password-too-long: La nuova password è troppo lunga.
 
 home-link: Vai alla pagina iniziale
 report-id: "Se segnali il problema, indica questo ID della richiesta:"

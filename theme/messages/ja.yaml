@@ -14,6 +14,23 @@ wait-minutes: 待ち時間は約{minutes}分です。
 sign-in-failed: ログインを完了できませんでした。もう一度お試しください。
 signed-in-as: 現在 {name} としてログインしています。
 signed-out: ログアウトしました。
+register-link: アカウントを作成
+reset-link: パスワードをお忘れですか？
+account-page: アカウント
+remembered-logins: このブラウザーが記憶しているログイン
+no-remembered-logins: ありません。
+forget: 削除
+logins-on-host: "{host} のログイン"
+change-password: パスワードを変更
+old-password: 現在のパスワード
+new-password: 新しいパスワード
+repeat-password: 新しいパスワード（確認）
+password-changed: パスワードを変更し、ほかのセッションを終了しました。
+apps-keep-password: 独自のパスワードを持つアプリでは、パスワードは変わりません。ログインを求められたら、以前のパスワードを使ってください。
+wrong-old-password: 現在のパスワードが正しくありません。
+passwords-differ: 新しいパスワードが一致しません。
+password-too-short: 新しいパスワードは {count} 文字以上にしてください。
+password-too-long: 新しいパスワードが長すぎます。
 
 home-link: ホームページへ
 report-id: お問い合わせの際は、次のリクエスト ID をお知らせください：

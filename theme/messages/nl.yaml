@@ -14,6 +14,23 @@ wait-minutes: De wachttijd is ongeveer {minutes} min.
 sign-in-failed: Het inloggen kon niet worden voltooid. Probeer het opnieuw.
 signed-in-as: U bent ingelogd als {name}.
 signed-out: U bent uitgelogd.
+register-link: Account aanmaken
+reset-link: Wachtwoord vergeten?
+account-page: Uw account
+remembered-logins: Inloggegevens die deze browser onthoudt
+no-remembered-logins: Er zijn er geen.
+forget: Vergeten
+logins-on-host: Inloggegevens voor {host}
+change-password: Wachtwoord wijzigen
+old-password: Huidig wachtwoord
+new-password: Nieuw wachtwoord
+repeat-password: Herhaal het nieuwe wachtwoord
+password-changed: Uw wachtwoord is gewijzigd en uw andere sessies zijn beëindigd.
+apps-keep-password: Toepassingen met een eigen wachtwoord behouden dat. Vraagt er een u om in te loggen, gebruik daar dan het oude wachtwoord.
+wrong-old-password: Het huidige wachtwoord is onjuist.
+passwords-differ: De twee nieuwe wachtwoorden zijn niet gelijk.
+password-too-short: Het nieuwe wachtwoord moet minstens {count} tekens hebben.
+password-too-long: Het nieuwe wachtwoord is te lang.
 
 home-link: Naar de startpagina
 report-id: "Vermeld bij een melding dit verzoeknummer:"

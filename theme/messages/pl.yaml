@@ -14,6 +14,23 @@ wait-minutes: Czas oczekiwania to około {minutes} min.
 sign-in-failed: Nie udało się dokończyć logowania. Spróbuj ponownie.
 signed-in-as: Zalogowano jako {name}.
 signed-out: Wylogowano.
+register-link: Załóż konto
+reset-link: Nie pamiętasz hasła?
+account-page: Twoje konto
+remembered-logins: Loginy zapamiętane w tej przeglądarce
+no-remembered-logins: Nie ma żadnych.
+forget: Zapomnij
+logins-on-host: Loginy dla {host}
+change-password: Zmień hasło
+old-password: Obecne hasło
+new-password: Nowe hasło
+repeat-password: Powtórz nowe hasło
+password-changed: Hasło zostało zmienione, a pozostałe sesje zakończone.
+apps-keep-password: Aplikacje z własnym hasłem zachowują je. Jeśli któraś poprosi o zalogowanie, użyj w niej starego hasła.
+wrong-old-password: Obecne hasło jest nieprawidłowe.
+passwords-differ: Nowe hasła nie są takie same.
+password-too-short: Nowe hasło musi mieć co najmniej {count} znaków.
+password-too-long: Nowe hasło jest za długie.
 
 home-link: Przejdź do strony głównej
 report-id: "Zgłaszając ten błąd, podaj identyfikator żądania:"

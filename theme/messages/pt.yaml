@@ -14,6 +14,23 @@ wait-minutes: A espera é de cerca de {minutes} min.
 sign-in-failed: Não foi possível concluir o início de sessão. Tente novamente.
 signed-in-as: Você entrou como {name}.
 signed-out: A sua sessão foi encerrada.
+register-link: Criar uma conta
+reset-link: Esqueceu a senha?
+account-page: Sua conta
+remembered-logins: Acessos que este navegador lembra
+no-remembered-logins: Não há nenhum.
+forget: Esquecer
+logins-on-host: Acessos de {host}
+change-password: Alterar a senha
+old-password: Senha atual
+new-password: Nova senha
+repeat-password: Repita a nova senha
+password-changed: Sua senha foi alterada e suas outras sessões foram encerradas.
+apps-keep-password: Os aplicativos com senha própria a mantêm. Se algum pedir que você entre, use nele a senha antiga.
+wrong-old-password: A senha atual está incorreta.
+passwords-differ: As duas novas senhas não coincidem.
+password-too-short: A nova senha precisa ter pelo menos {count} caracteres.
+password-too-long: A nova senha é longa demais.
 
 home-link: Ir para a página inicial
 report-id: "Ao relatar este erro, indique este identificador do pedido:"

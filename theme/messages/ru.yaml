@@ -14,6 +14,23 @@ wait-minutes: Подождите около {minutes} мин.
 sign-in-failed: Не удалось завершить вход. Попробуйте ещё раз.
 signed-in-as: Вы вошли как {name}.
 signed-out: Вы вышли из системы.
+register-link: Создать учётную запись
+reset-link: Забыли пароль?
+account-page: Ваша учётная запись
+remembered-logins: Входы, сохранённые в этом браузере
+no-remembered-logins: Таких нет.
+forget: Забыть
+logins-on-host: Входы для {host}
+change-password: Изменить пароль
+old-password: Текущий пароль
+new-password: Новый пароль
+repeat-password: Новый пароль ещё раз
+password-changed: Пароль изменён, остальные ваши сеансы завершены.
+apps-keep-password: В приложениях с собственным паролем он не меняется. Если приложение попросит войти, введите там старый пароль.
+wrong-old-password: Текущий пароль неверен.
+passwords-differ: Новые пароли не совпадают.
+password-too-short: В новом пароле должно быть не менее {count} символов.
+password-too-long: Новый пароль слишком длинный.
 
 home-link: На главную страницу
 report-id: "Сообщая об ошибке, укажите идентификатор запроса:"

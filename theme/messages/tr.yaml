@@ -14,6 +14,23 @@ wait-minutes: Bekleme süresi yaklaşık {minutes} dakikadır.
 sign-in-failed: Oturum açma tamamlanamadı. Lütfen yeniden deneyin.
 signed-in-as: "{name} olarak oturum açtınız."
 signed-out: Oturumunuz kapatıldı.
+register-link: Hesap oluştur
+reset-link: Parolanızı mı unuttunuz?
+account-page: Hesabınız
+remembered-logins: Bu tarayıcının hatırladığı girişler
+no-remembered-logins: Hiç yok.
+forget: Unut
+logins-on-host: "Şu adresin girişleri: {host}"
+change-password: Parolayı değiştir
+old-password: Geçerli parola
+new-password: Yeni parola
+repeat-password: Yeni parola (tekrar)
+password-changed: Parolanız değiştirildi ve diğer oturumlarınız kapatıldı.
+apps-keep-password: Kendi parolası olan uygulamalarda parola değişmez. Biri oturum açmanızı isterse orada eski parolayı kullanın.
+wrong-old-password: Geçerli parola yanlış.
+passwords-differ: Yeni parolalar birbiriyle aynı değil.
+password-too-short: Yeni parola en az {count} karakter olmalıdır.
+password-too-long: Yeni parola çok uzun.
 
 home-link: Ana sayfaya git
 report-id: "Bu hatayı bildirirken şu istek kimliğini belirtin:"

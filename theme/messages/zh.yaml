@@ -14,6 +14,23 @@ wait-minutes: 需要等待约 {minutes} 分钟。
 sign-in-failed: 未能完成登录，请重试。
 signed-in-as: 您已以 {name} 的身份登录。
 signed-out: 您已退出登录。
+register-link: 创建账户
+reset-link: 忘记密码？
+account-page: 您的账户
+remembered-logins: 此浏览器记住的登录信息
+no-remembered-logins: 暂无。
+forget: 移除
+logins-on-host: "{host} 的登录信息"
+change-password: 更改密码
+old-password: 当前密码
+new-password: 新密码
+repeat-password: 再次输入新密码
+password-changed: 您的密码已更改，其他会话已结束。
+apps-keep-password: 有独立密码的应用仍使用原密码。如果某个应用要求登录，请在那里使用旧密码。
+wrong-old-password: 当前密码不正确。
+passwords-differ: 两次输入的新密码不一致。
+password-too-short: 新密码至少需要 {count} 个字符。
+password-too-long: 新密码太长。
 
 home-link: 返回首页
 report-id: 报告此问题时，请提供以下请求 ID：

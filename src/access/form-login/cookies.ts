@@ -1,9 +1,11 @@
 /** What the browser keeps of a form login, beside the app's own cookies. These are stored formats. */
 import { LRUCache } from 'lru-cache';
 import type { Identity } from '../../config/access-schema.ts';
+import { RESERVED } from '../../config/app-schema.ts';
 import type { App } from '../../config/apps.ts';
 import { COOKIE_MARK } from '../../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../../http/cookies.ts';
+import type { Origin } from '../../http/url.ts';
 import type { AccessContext } from '../context.ts';
 import { type Credentials, credentialsFor } from '../identity-headers.ts';
 import { cookieLine, expiryLine, LONGEST_COOKIE_MS } from '../session/cookies.ts';
@@ -21,16 +23,25 @@ export interface LoginRecord {
   guest?: FormFields | undefined;
 }
 
-/** In `pf~~remembered~APP~USERHASH`, at the mount: what a user has typed into the app's own form. It outlasts sign-out. */
+/**
+ * In `pf~~remembered~APP~USERHASH`: what a user has typed into the app's own form. It outlasts sign-out. The cookie is
+ * set at the mount, and again at the account page, to which the browser would not send the first.
+ */
 interface Remembered extends Credentials {
   user: string;
   app: string;
+  /** It is the site's former password, and the app has not been seen to take it. */
+  inherited?: boolean;
 }
+
+type AppPlace = Pick<App, 'name' | 'mount'>;
+
+export const ACCOUNT = `${RESERVED}/account`;
 
 /** What the gateway would log a user in with. */
 export interface LoginAccount {
   credentials: Credentials | undefined;
-  /** The sealed cookie that they come from, or nothing. */
+  /** The sealed cookie that they come from, if the user has typed them. Refusals of other values do not count. */
   remembered: string;
   /** The cookie that the browser sent, which may not open. */
   sent: string;
@@ -55,6 +66,19 @@ export const REFUSAL_KEPT_MS = 30 * 86_400_000;
 const MOST_LISTED = 12;
 const MOST_RECORDS = 5000;
 
+function rememberedName(app: AppPlace, person: Person): string {
+  return `${REMEMBERED}${app.name}~${person.tag}`;
+}
+
+function expireRemembered(context: AccessContext, app: AppPlace, name: string): void {
+  for (const path of [app.mount || '/', ACCOUNT])
+    context.setCookie(expiryLine(name, context.visit.origin, path));
+}
+
+function rememberedLine(name: string, sealed: string, origin: Origin, path: string): string {
+  return cookieLine(name, sealed, { origin, path, lasts: LONGEST_COOKIE_MS });
+}
+
 export class LoginCookies {
   private readonly sealer: Sealer;
   /** Cached, because hashing and decrypting on every page is slow. */
@@ -69,35 +93,47 @@ export class LoginCookies {
 
   /** A remembered login comes before the site's password. */
   accountOf(person: Person, app: App, identity: Identity, cookies: string | undefined): LoginAccount {
-    const sent = valuesOf(cookies, `${REMEMBERED}${app.name}~${person.tag}`).at(-1) ?? '';
+    const sent = valuesOf(cookies, rememberedName(app, person)).at(-1) ?? '';
     const known = this.accounts.get(person) ?? new Map<App, LoginAccount>();
     const cached = known.get(app);
     if (cached?.sent === sent) return cached;
-    const own = this.sealer.open<Remembered>('remembered', sent);
-    const isTheirs = own?.user === person.user.name && own.app === app.name && !identity.account;
-    const credentials = isTheirs ? own : credentialsFor(identity, person);
+    const own = identity.account ? undefined : this.open(person, app, sent);
+    const credentials = own ?? credentialsFor(identity, person);
     const texts = credentials ? [credentials.name, credentials.password] : [];
     const key = this.sealer.digest(person.sessionId ?? person.tag, app.name, ...texts);
-    const account = { credentials, remembered: isTheirs ? sent : '', sent, key };
+    const account = { credentials, remembered: own && !own.inherited ? sent : '', sent, key };
     this.accounts.set(person, known.set(app, account));
     return account;
   }
 
   /** Returns the cookie as the browser will send it. */
-  remember(context: AccessContext, person: Person, app: App, credentials: Credentials): string {
+  remember(
+    context: AccessContext,
+    person: Person,
+    app: AppPlace,
+    login: Omit<Remembered, 'user' | 'app'>,
+  ): string {
     const { origin, headers } = context.visit;
-    const path = app.mount || '/';
-    const prefix = `${REMEMBERED}${app.name}~`;
-    const name = prefix + person.tag;
-    const others = pairsOf(headers.cookie)
-      .map(nameOf)
-      .filter((one) => one.startsWith(prefix) && one !== name);
+    const name = rememberedName(app, person);
+    const others = [...new Set(pairsOf(headers.cookie).map(nameOf))].filter(
+      (one) => one.startsWith(`${REMEMBERED}${app.name}~`) && one !== name,
+    );
     // Browsers list older cookies first.
-    for (const old of others.slice(0, 1 - MOST_REMEMBERED)) context.setCookie(expiryLine(old, origin, path));
-    const value: Remembered = { ...credentials, user: person.user.name, app: app.name };
+    for (const old of others.slice(0, 1 - MOST_REMEMBERED)) expireRemembered(context, app, old);
+    const value: Remembered = { ...login, user: person.user.name, app: app.name };
     const sealed = this.sealer.seal('remembered', value);
-    context.setCookie(cookieLine(name, sealed, { origin, path, lasts: LONGEST_COOKIE_MS }));
+    for (const path of [app.mount || '/', ACCOUNT])
+      context.setCookie(rememberedLine(name, sealed, origin, path));
     return `${name}=${sealed}`;
+  }
+
+  /** The name in the user's remembered login, if they have one. */
+  nameIn({ visit }: AccessContext, person: Person, app: AppPlace): string | undefined {
+    return this.open(person, app, valuesOf(visit.headers.cookie, rememberedName(app, person)).at(-1))?.name;
+  }
+
+  forget(context: AccessContext, person: Person, app: AppPlace): void {
+    expireRemembered(context, app, rememberedName(app, person));
   }
 
   refusals({ visit }: AccessContext, app: App): string[] {
@@ -137,6 +173,10 @@ export class LoginCookies {
       places.map(({ name, path }) => [name, path]),
     );
     context.setCookie(cookieLine(LIST + app.name, list, { origin, path: SIGN_OUT }));
+    // An older version remembered logins at the mount alone.
+    const { person } = context;
+    const sealed = person && this.accounts.get(person)?.get(app)?.remembered;
+    if (sealed) context.setCookie(rememberedLine(rememberedName(app, person), sealed, origin, ACCOUNT));
   }
 
   /** Takes the apps' logins out of the browser, where someone could read them. */
@@ -147,5 +187,10 @@ export class LoginCookies {
       for (const [name, path] of places) context.setCookie(expiryLine(name, origin, path));
       context.setCookie(expiryLine(nameOf(pair), origin, SIGN_OUT));
     }
+  }
+
+  private open(person: Person, app: AppPlace, sealed: string | undefined): Remembered | undefined {
+    const own = this.sealer.open<Remembered>('remembered', sealed);
+    return own?.user === person.user.name && own.app === app.name ? own : undefined;
   }
 }

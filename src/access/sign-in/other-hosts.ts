@@ -57,7 +57,9 @@ export class OtherHosts {
     const origins = [...new Set([...session.origins, back.origin])];
     const stored = this.sessions.store(context, { ...session, origins });
     const ticket: Ticket = { session: stored, origin: back.origin, journey, issued: Date.now() };
-    return seeOther(`${back.origin}${SIGN_IN}?ticket=${this.parts.sealer.seal('ticket', ticket)}`);
+    return seeOther(
+      `${back.origin}${SIGN_IN}?ticket=${this.parts.sealer.seal('ticket', ticket)}${back.hash}`,
+    );
   }
 
   /** Undefined for a ticket that is old, used, or meant for another host or browser. */

@@ -57,8 +57,32 @@ export interface SignInPage {
   headers?: Record<string, string>;
 }
 
+/** The theme's account page. */
+export interface AccountPage extends Omit<SignInPage, 'template' | 'scope'> {
+  template: 'account-page';
+  scope: {
+    logins: { app: string; title: string; name: string }[];
+    /** The account pages of the site's other host names that may have remembered logins. */
+    otherHosts: { name: string; href: string }[];
+    canChangePassword: boolean;
+    /** Where the password is changed, if not here. */
+    passwordUrl: string | undefined;
+    changed: boolean;
+    problem: string | undefined;
+    minutes: number | undefined;
+    shortest: number;
+  };
+}
+
+/** A page that only runs a script, with no theme and no frame. */
+export interface ScriptPage {
+  html: string;
+  /** The Content-Security-Policy that lets the script run. */
+  policy: string;
+}
+
 /** What the gateway sends in place of what was asked for, unless that is an error page. */
-export type GateReply = GateRedirect | SignInPage;
+export type GateReply = GateRedirect | SignInPage | AccountPage | ScriptPage;
 
 export function seeOther(location: string): GateRedirect {
   return { status: 303, location };

@@ -15,9 +15,14 @@ const MOST_SCRIPTS = 1000;
 /** Long enough for one page's requests, and short enough that a new user's script soon works. */
 const REFUSAL_KEPT_MS = 5000;
 
-function minutesToWait(fault: Fault | undefined): number | undefined {
+export function minutesToWait(fault: Fault | undefined): number | undefined {
   const seconds = fault?.headers?.['Retry-After'];
   return seconds === undefined ? undefined : Math.ceil(Number(seconds) / 60);
+}
+
+/** The key of the message for an attempt that was not tried. */
+export function problemOf({ code }: Fault): string {
+  return code === 'too-many-requests' ? 'too-many-attempts' : code;
 }
 
 /** The sign-in form, and Basic for scripts, against htpasswd or a directory. */
@@ -43,6 +48,40 @@ export class PasswordSignIn extends SessionSignIn<PasswordSource> {
     if (context.session) await this.update(context, context.session);
     // Elsewhere the header may be meant for the app.
     if (!context.person && (needed || context.app?.identity?.basic)) await this.identifyScript(context);
+  }
+
+  async canChangePassword(): Promise<boolean> {
+    return (await this.source.canChangePassword?.()) === true;
+  }
+
+  /**
+   * Returns false for a wrong `old` password, which counts as at the sign-in form. Every session of the user ends, since
+   * it names the old hash, and this browser gets a new one.
+   */
+  async changePassword(
+    context: AccessContext,
+    session: Session,
+    old: string,
+    password: string,
+  ): Promise<boolean> {
+    const { id, address } = context.visit;
+    const { name } = session.user;
+    const verified = await this.byForm.try({ name, password: old }, address);
+    const account =
+      verified &&
+      (await this.source.changePassword?.(verified, password).catch((cause: unknown) => {
+        throw new Fault('gateway-error', { cause });
+      }));
+    if (!account) {
+      this.parts.log.warn({ id, address, user: name }, 'wrong name or password');
+      return false;
+    }
+    const renewed = this.sessions.start(context, account, this.keepsPassword ? password : undefined);
+    // A sign-out must still visit the hosts where the apps' cookies are.
+    if (session.origins.length > 0) this.sessions.store(context, { ...renewed, origins: session.origins });
+    this.sessions.endReplaced(context, renewed);
+    this.parts.log.info({ id, address, user: name }, 'changed the password');
+    return true;
   }
 
   protected async authenticate(
@@ -72,7 +111,7 @@ export class PasswordSignIn extends SessionSignIn<PasswordSource> {
       if (account) return this.welcome(context, account, back, this.keepsPassword ? password : undefined);
     } catch (error) {
       const fault = Fault.from(error);
-      return page(fault.code === 'too-many-requests' ? 'too-many-attempts' : fault.code, fault);
+      return page(problemOf(fault), fault);
     }
     // Without the name: it is sometimes a password in the wrong field.
     this.parts.log.warn({ id: visit.id, address: visit.address }, 'wrong name or password');

@@ -1,10 +1,11 @@
-/** The thread that checks passwords. */
+/** The thread that checks and changes passwords. */
 
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { hashSync } from 'bcryptjs';
 import { encrypt } from 'unixcrypt';
 import { serveTasks } from '../../http/worker-thread.ts';
+import { replacePassword } from './htpasswd-edits.ts';
 
 type Crypt = (bytes: string, salt: string) => string;
 
@@ -29,6 +30,6 @@ function matches(password: string, hash: string): boolean {
   }
 }
 
-const tasks = { matches };
+const tasks = { matches, replacePassword };
 export type HashTasks = typeof tasks;
 serveTasks(tasks);

@@ -26,6 +26,10 @@ export interface PasswordSource extends SessionSource {
   verify(name: string, password: string): Promise<Account | undefined>;
   /** As `recheck`, in a source for which that is cheap enough for every request. */
   current?(account: Account): Promise<Account | undefined>;
+  /** Whether `changePassword` would work now. */
+  canChangePassword?(): Promise<boolean>;
+  /** The account with its new password; undefined if it has changed since it was verified. */
+  changePassword?(account: Account, password: string): Promise<Account | undefined>;
 }
 
 /** How long a directory, a provider or a forward-auth service has to answer. */
