@@ -1,11 +1,13 @@
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
+import { RESERVED } from '../config/app-schema.ts';
 import type { App } from '../config/apps.ts';
 import { namedGroups } from '../config/derived.ts';
 import type { Config } from '../config/schema.ts';
 import type { SignInConfig, SourceConfig } from '../config/sign-in-schema.ts';
 import { messageOf } from '../http/errors.ts';
 import { Fault } from '../http/fault.ts';
+import { SESSION_PATH } from '../http/session-signals.ts';
 import { isUnder } from '../http/url.ts';
 import { header, type Visit } from '../http/visit.ts';
 import { sitePathIn } from '../proxy/dav/references.ts';
@@ -16,6 +18,7 @@ import { RedisCounters } from './counters/redis.ts';
 import { ACCOUNT, LoginCookies } from './form-login/cookies.ts';
 import { FormLogin } from './form-login/form-login.ts';
 import { IdentityHeaders } from './identity-headers.ts';
+import { checkAuthor } from './posts.ts';
 import { type AccessTarget, countRequest, type Policy } from './rules/policy.ts';
 import { admitsAll, firstDenial } from './rules/rule.ts';
 import { type Check, OpenSockets } from './session/open-sockets.ts';
@@ -151,6 +154,7 @@ export class Gate {
     const { visit } = context;
     if (visit.fault) throw visit.fault;
     if (reserved) {
+      if (visit.path === SESSION_PATH) await this.signIn?.identify(context, false);
       // The page that refuses a visitor needs the frame's assets, and a load balancer its health check.
       const isOwnRoute = visit.path === SIGN_IN || visit.path === SIGN_OUT || visit.path === ACCOUNT;
       return this.signIn && isOwnRoute ? this.ownRoute(this.signIn, context, input) : undefined;
@@ -195,6 +199,8 @@ export class Gate {
     if (requirements.limits.length > 0)
       await countRequest(this.counters, requirements.limits, visit, context.user);
     const stop = firstDenial(requirements.conditions, context);
+    // The source of users is first asked whether it still knows the author.
+    if (this.signIn && !isUnder(visit.path, RESERVED) && (stop || !context.isAtSource)) checkAuthor(context);
     if (stop?.decision === 'sign-in' && this.signIn) return this.signIn.challenge(context);
     if (stop) throw new Fault('forbidden', { cause: stop.where });
     if (context.app) this.checkDestination(context, context.app);

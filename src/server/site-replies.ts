@@ -9,11 +9,13 @@ import { Fault } from '../http/fault.ts';
 import { fileReply } from '../http/file-reply.ts';
 import { HeaderList } from '../http/header-list.ts';
 import { Body, type Reply } from '../http/reply.ts';
+import { SESSION_PATH } from '../http/session-signals.ts';
 import { header } from '../http/visit.ts';
 import type { AppReply } from '../proxy/fetch.ts';
 import type { Exchange } from './exchange.ts';
 import type { Site } from './process/site.ts';
 import type { Route } from './route.ts';
+import { sessionModule } from './session-info.ts';
 
 /** With a `look`, it is a page of the site's own, and gets the frame. */
 export type SiteReply = AppReply & { look?: Look };
@@ -136,6 +138,10 @@ function reservedReply({ visit, runtime }: Exchange): Reply {
       { 'Cache-Control': 'no-store' },
       'reserved',
     );
+  if (visit.path === SESSION_PATH && site.config.signIn) {
+    const lines = { 'Content-Type': 'text/javascript; charset=utf-8', 'Cache-Control': 'no-store' };
+    return textReply(site, 200, sessionModule(site, site.config.signIn), lines, 'reserved');
+  }
   const asset = site.frames.assets.find(visit.path);
   if (!asset) throw new Fault('not-found');
   const gzipped = acceptedCodings(header(visit.headers, 'accept-encoding')).includes('gzip') && asset.gzipped;

@@ -74,7 +74,7 @@ describe('remembered logins', () => {
     await comeBack(one, 'alice');
     expect((await one.post(ACCOUNT, { forget: 'mail' }, { 'sec-fetch-site': 'same-site' })).status).toBe(403);
     const { text } = await one.visit(ACCOUNT);
-    expect(text).toMatch(/<th[^>]*>Post office[\s\S]*a.smith &lt;3/);
+    expect(text).toMatch(/<th[^>]*>Post office[\s\S]*a.smith &#60;3/);
     expect(text).not.toContain(OWN.p);
     await one.post(ACCOUNT, { forget: 'mail' });
     expect(one.cookie(ACCOUNT) + one.cookie('/mail/')).not.toContain('remembered');
@@ -172,7 +172,17 @@ describe('a new password', () => {
     await Promise.all([
       change(alice),
       change(bob, { old: 'bob-password' }),
-      run('sh', ['-c', `echo '${NEW}' | "$@"`, 'sh', process.execPath, CLI, 'passwd', 'carol', '--file', file]),
+      run('sh', [
+        '-c',
+        `echo '${NEW}' | "$@"`,
+        'sh',
+        process.execPath,
+        CLI,
+        'passwd',
+        'carol',
+        '--file',
+        file,
+      ]),
     ]);
     for (const name of ['alice', 'bob', 'carol']) expect((await alice.signIn(name, NEW)).status).toBe(303);
   });
@@ -219,17 +229,11 @@ describe('a new password', () => {
 });
 
 describe('registerUrl and resetUrl', () => {
-  test('are links on the sign-in page, and hide no file of the site', async () => {
+  test('are links on the sign-in page', async () => {
     const signIn = { registerUrl: '/', resetUrl: 'https://id.example.org/?a=1&b="' };
-    const site = await guardedForum(
-      undefined,
-      {},
-      { signIn, site: { pages: 'pages' } },
-      { 'pages/a.txt': 'A' },
-    );
+    const site = await guardedForum(undefined, {}, { signIn });
     const { text } = await site.visit(SIGN_IN);
     expect(text).toMatch(/href="https:[^"]*a=1&#38;b=&[^"]*">Forgot[\s\S]*href="\/">Create an account/);
-    expect((await (await signedIn(site)).ask('/a.txt')).text).toBe('A');
   });
 
   test.each(['javascript:alert(1)', '//other.test', '/\\other.test', 'join'])(

@@ -81,3 +81,11 @@ too-many-fields: "Das Formular enthält zu viele Felder: Die Grenze liegt bei {l
 file-not-accepted: "Die Datei „{name}“ wird nicht angenommen. Erlaubte Endungen: {extensions}."
 form-unreadable: Das Formular war nicht lesbar, daher konnten seine Dateien nicht geprüft werden.
 guest-in-app: Sie sind bei dieser Anwendung nicht angemeldet. Melden Sie sich einmal an, dann merkt es sich dieser Browser.
+session-ended: Ihre Sitzung ist abgelaufen. Diese Seite bleibt unverändert, während Sie sich neu anmelden.
+post-held: Ihre Sitzung ist abgelaufen, daher wurde dies noch nicht gesendet. Melden Sie sich neu an, dann wird es sofort gesendet.
+post-unsaved: Die Anwendung hatte Sie abgemeldet, daher wurde Ihre Eingabe vielleicht nicht gespeichert. Hier ist Ihr Text zum Kopieren.
+post-not-sent: Ihre Sitzung ist abgelaufen, daher wurde dies nicht gesendet. Melden Sie sich in einem anderen Tab an und laden Sie dann diese Seite neu, um es zu senden.
+post-not-logged-in: Sie sind bei dieser Anwendung nicht mehr angemeldet, daher wurde dies nicht gesendet.
+sign-in-new-tab: In einem neuen Tab anmelden
+your-text: Ihr Text
+close: Schließen

@@ -91,3 +91,13 @@ form-unreadable: The form could not be read, so its files could not be checked.
 
 # In the frame, beside the user's name
 guest-in-app: You are not logged in to this app. Log in once, and this browser will remember it.
+
+# When a session ends while a page is open
+session-ended: Your session has ended. This page stays as it is while you sign in again.
+post-held: Your session has ended, so this has not been sent yet. Sign in again, and it is sent at once.
+post-unsaved: The app had logged you out, so what you sent may not have been saved. Here is your text, to copy.
+post-not-sent: Your session has ended, so this was not sent. Sign in in another tab, and then reload this page to send it.
+post-not-logged-in: You are no longer logged in to this app, so this was not sent.
+sign-in-new-tab: Sign in in a new tab
+your-text: Your text
+close: Close

@@ -81,3 +81,11 @@ too-many-fields: "El formulario tiene demasiados campos: el límite es {limit}."
 file-not-accepted: "No se acepta el archivo «{name}». Extensiones permitidas: {extensions}."
 form-unreadable: No se pudo leer el formulario, así que no se pudieron comprobar sus archivos.
 guest-in-app: No ha iniciado sesión en esta aplicación. Hágalo una vez y este navegador lo recordará.
+session-ended: Su sesión ha caducado. Esta página se queda como está mientras vuelve a iniciar sesión.
+post-held: Su sesión ha caducado, así que esto aún no se ha enviado. Vuelva a iniciar sesión y se enviará de inmediato.
+post-unsaved: La aplicación había cerrado su sesión, así que puede que lo enviado no se haya guardado. Aquí tiene su texto para copiarlo.
+post-not-sent: Su sesión ha caducado, así que esto no se ha enviado. Inicie sesión en otra pestaña y luego recargue esta página para enviarlo.
+post-not-logged-in: Ya no tiene sesión iniciada en esta aplicación, así que esto no se ha enviado.
+sign-in-new-tab: Iniciar sesión en una pestaña nueva
+your-text: Su texto
+close: Cerrar

@@ -81,3 +81,11 @@ too-many-fields: "Le formulaire contient trop de champs : la limite est de {lim
 file-not-accepted: "Le fichier « {name} » n’est pas accepté. Extensions autorisées : {extensions}."
 form-unreadable: Le formulaire est illisible ; ses fichiers n’ont donc pas pu être vérifiés.
 guest-in-app: Vous n’êtes pas connecté à cette application. Connectez-vous une fois, et ce navigateur s’en souviendra.
+session-ended: Votre session a expiré. Cette page reste telle quelle pendant que vous vous reconnectez.
+post-held: Votre session a expiré et l’envoi n’a pas encore eu lieu. Reconnectez-vous, et il se fera aussitôt.
+post-unsaved: L’application vous avait déconnecté, et votre envoi n’a peut-être pas été enregistré. Voici votre texte, à copier.
+post-not-sent: Votre session a expiré et l’envoi n’a pas eu lieu. Connectez-vous dans un autre onglet, puis rechargez cette page pour l’effectuer.
+post-not-logged-in: Vous n’êtes plus connecté à cette application, et l’envoi n’a pas eu lieu.
+sign-in-new-tab: Se connecter dans un nouvel onglet
+your-text: Votre texte
+close: Fermer

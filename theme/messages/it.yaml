@@ -81,3 +81,11 @@ too-many-fields: "Il modulo contiene troppi campi: il limite è {limit}."
 file-not-accepted: "Il file «{name}» non è accettato. Estensioni consentite: {extensions}."
 form-unreadable: Non è stato possibile leggere il modulo, quindi i suoi file non sono stati controllati.
 guest-in-app: Non hai effettuato l’accesso a questa applicazione. Accedi una volta e questo browser lo ricorderà.
+session-ended: La sessione è scaduta. Questa pagina resta com’è mentre accedi di nuovo.
+post-held: La sessione è scaduta, quindi l’invio non è ancora avvenuto. Accedi di nuovo e partirà subito.
+post-unsaved: L’applicazione ti aveva disconnesso, quindi ciò che hai inviato potrebbe non essere stato salvato. Ecco il tuo testo, da copiare.
+post-not-sent: La sessione è scaduta, quindi l’invio non è avvenuto. Accedi in un’altra scheda, poi ricarica questa pagina per inviare.
+post-not-logged-in: Non sei più connesso a questa applicazione, quindi l’invio non è avvenuto.
+sign-in-new-tab: Accedi in una nuova scheda
+your-text: Il tuo testo
+close: Chiudi

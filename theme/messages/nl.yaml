@@ -81,3 +81,11 @@ too-many-fields: "Het formulier bevat te veel velden: de limiet is {limit}."
 file-not-accepted: "Het bestand ‘{name}’ wordt niet geaccepteerd. Toegestane extensies: {extensions}."
 form-unreadable: Het formulier was onleesbaar, dus de bestanden konden niet worden gecontroleerd.
 guest-in-app: U bent niet ingelogd bij deze toepassing. Log één keer in, dan onthoudt deze browser het.
+session-ended: Uw sessie is verlopen. Deze pagina blijft zoals ze is terwijl u opnieuw inlogt.
+post-held: Uw sessie is verlopen, dus dit is nog niet verzonden. Log opnieuw in, dan wordt het meteen verzonden.
+post-unsaved: De toepassing had u uitgelogd, dus wat u verzond is mogelijk niet opgeslagen. Hier is uw tekst, om te kopiëren.
+post-not-sent: Uw sessie is verlopen, dus dit is niet verzonden. Log in op een ander tabblad en laad daarna deze pagina opnieuw om het te verzenden.
+post-not-logged-in: U bent niet meer ingelogd bij deze toepassing, dus dit is niet verzonden.
+sign-in-new-tab: Inloggen op een nieuw tabblad
+your-text: Uw tekst
+close: Sluiten

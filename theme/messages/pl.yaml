@@ -81,3 +81,11 @@ too-many-fields: "Formularz zawiera zbyt wiele pól: limit wynosi {limit}."
 file-not-accepted: "Plik „{name}” nie został przyjęty. Dozwolone rozszerzenia: {extensions}."
 form-unreadable: Nie udało się odczytać formularza, więc nie sprawdzono jego plików.
 guest-in-app: Nie zalogowano do tej aplikacji. Zaloguj się raz, a ta przeglądarka to zapamięta.
+session-ended: Sesja wygasła. Ta strona pozostanie bez zmian, gdy będziesz się ponownie logować.
+post-held: Sesja wygasła, więc dane nie zostały jeszcze wysłane. Zaloguj się ponownie, a zostaną wysłane od razu.
+post-unsaved: Aplikacja Cię wylogowała, więc wysłane dane mogły nie zostać zapisane. Oto Twój tekst do skopiowania.
+post-not-sent: Sesja wygasła, więc dane nie zostały wysłane. Zaloguj się w innej karcie, a potem odśwież tę stronę, aby je wysłać.
+post-not-logged-in: Sesja w tej aplikacji już się zakończyła, więc dane nie zostały wysłane.
+sign-in-new-tab: Zaloguj się w nowej karcie
+your-text: Twój tekst
+close: Zamknij

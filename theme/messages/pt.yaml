@@ -81,3 +81,11 @@ too-many-fields: "O formulário tem campos demais: o limite é {limit}."
 file-not-accepted: 'O arquivo "{name}" não é aceito. Extensões permitidas: {extensions}.'
 form-unreadable: Não foi possível ler o formulário, por isso os arquivos não foram verificados.
 guest-in-app: Não tem sessão iniciada nesta aplicação. Entre uma vez e este navegador vai lembrar-se.
+session-ended: Sua sessão terminou. Esta página fica como está enquanto você entra novamente.
+post-held: Sua sessão terminou, por isso isto ainda não foi enviado. Entre novamente e o envio será feito em seguida.
+post-unsaved: O aplicativo havia encerrado sua sessão, por isso o que você enviou pode não ter sido salvo. Aqui está seu texto, para copiar.
+post-not-sent: Sua sessão terminou, por isso isto não foi enviado. Entre em outra aba e depois recarregue esta página para enviar.
+post-not-logged-in: Você não está mais conectado a este aplicativo, por isso isto não foi enviado.
+sign-in-new-tab: Entrar em uma nova aba
+your-text: Seu texto
+close: Fechar

@@ -81,3 +81,11 @@ too-many-fields: "Formda çok fazla alan var: sınır {limit}."
 file-not-accepted: '"{name}" dosyası kabul edilmedi. İzin verilen uzantılar: {extensions}.'
 form-unreadable: Form okunamadığı için dosyaları denetlenemedi.
 guest-in-app: Bu uygulamada oturum açmadınız. Bir kez oturum açın, bu tarayıcı hatırlayacaktır.
+session-ended: Oturumunuz sona erdi. Siz yeniden oturum açarken bu sayfa olduğu gibi kalır.
+post-held: Oturumunuz sona erdiği için bu henüz gönderilmedi. Yeniden oturum açtığınızda hemen gönderilir.
+post-unsaved: Uygulama oturumunuzu kapatmıştı, bu yüzden gönderdiğiniz kaydedilmemiş olabilir. Kopyalamanız için metniniz burada.
+post-not-sent: Oturumunuz sona erdiği için bu gönderilmedi. Başka bir sekmede oturum açın, sonra göndermek için bu sayfayı yenileyin.
+post-not-logged-in: Bu uygulamadaki oturumunuz kapandığı için bu gönderilmedi.
+sign-in-new-tab: Yeni sekmede oturum aç
+your-text: Metniniz
+close: Kapat

@@ -81,3 +81,11 @@ too-many-fields: 表单中的字段过多：上限为 {limit}。
 file-not-accepted: 不接受文件“{name}”。允许的扩展名：{extensions}。
 form-unreadable: 无法读取表单，因此未能检查其中的文件。
 guest-in-app: 您尚未登录此应用。登录一次后，此浏览器会记住。
+session-ended: 您的会话已结束。重新登录期间，此页面将保持不变。
+post-held: 您的会话已结束，因此内容尚未发送。重新登录后会立即发送。
+post-unsaved: 应用已将您登出，您发送的内容可能未保存。以下是您的文本，可供复制。
+post-not-sent: 您的会话已结束，因此内容未发送。请在另一个标签页中登录，然后重新加载此页面以发送。
+post-not-logged-in: 您已不再登录此应用，因此内容未发送。
+sign-in-new-tab: 在新标签页中登录
+your-text: 您的文本
+close: 关闭

@@ -161,6 +161,11 @@ export class LoginCookies {
     return record;
   }
 
+  /** Whichever session it was written in. */
+  lastRecord({ visit }: AccessContext, app: App): LoginRecord | undefined {
+    return this.sealer.open<LoginRecord>('login', valuesOf(visit.headers.cookie, RECORD + app.name).at(-1));
+  }
+
   write(context: AccessContext, app: App, record: LoginRecord, cookies: CookiePlace[]): void {
     const { origin } = context.visit;
     const mount = app.mount || '/';
