@@ -2,6 +2,7 @@
 
 import type { GateReply, ScriptPage } from '../access/sign-in/sign-in.ts';
 import { RESERVED } from '../config/app-schema.ts';
+import { allowOwnShell } from '../frame/csp.ts';
 import type { Look, PageLocation } from '../frame/frames.ts';
 import { renderAppList, renderError, renderThemePage } from '../frame/pages/documents.ts';
 import { acceptedCodings } from '../http/compression.ts';
@@ -150,6 +151,8 @@ function reservedReply({ visit, runtime }: Exchange): Reply {
     'X-Content-Type-Options': 'nosniff',
     Vary: 'Accept-Encoding',
   });
+  // The only page among the assets is the script host, which the site's own pages hold in an iframe.
+  if (asset.type.startsWith('text/html')) allowOwnShell(headers);
   headers.set('Cache-Control', asset.url === visit.path ? 'public, max-age=31536000, immutable' : 'no-cache');
   if (gzipped) headers.add('Content-Encoding', 'gzip');
   return bytesReply(200, headers, gzipped || asset.body, 'reserved');
