@@ -1,6 +1,8 @@
 import { relative } from 'node:path';
 import type { App } from '../config/apps.ts';
 import { type ConfigFlags, loadConfig } from '../config/load.ts';
+import { paletteOf } from '../frame/blend/site-style.ts';
+import type { Design } from '../frame/design/design.ts';
 import { nameOf } from '../frame/design/files.ts';
 import { loadDesign, pageOf } from '../frame/design/load.ts';
 import type { Look } from '../frame/frames.ts';
@@ -71,6 +73,24 @@ function lookRows({ frames, config }: Site, look: Look): Row[] {
       Object.entries(attributes).map(([name, value]) => `${name}: ${JSON.stringify(value)}`),
     ),
   ];
+}
+
+/** Empty for a site in which nothing takes its look from the palette. */
+function paletteRows({ config, apps, frames }: Site, design: Design | undefined): Row[] {
+  const blended = apps.filter((app) => app.blend).map(({ name }) => name);
+  if (!design && blended.length === 0) return [];
+  const { accent, link, tint, background, text, font } = paletteOf(config.site, design?.palette.light);
+  const rows = {
+    accent,
+    link,
+    tint,
+    background,
+    text,
+    font,
+    icon: frames.style.icon,
+    blended: blended.join(', '),
+  };
+  return Object.entries(rows).filter((row): row is Row => Boolean(row[1]));
 }
 
 function appRows(site: Site, app: App, visit: Visit): Row[] {
@@ -163,6 +183,8 @@ export async function check(url: string | undefined, flags: ConfigFlags): Promis
   console.log(
     `The configuration and its templates are valid.\n\nRoutes\n${table([...routeRows(site), ...moveRows(site)]) || '  none'}`,
   );
+  const palette = paletteRows(site, design);
+  if (palette.length > 0) console.log(`\nPalette and font\n${table(palette)}`);
   if (https.length > 0) console.log(`\nHTTPS\n${table(https)}`);
   const warnings = [
     ...configWarnings(site),

@@ -92,6 +92,16 @@ const color = z
   .regex(/^(#[\da-f]{3,8}|[a-z-]+(\([\w\s.,%/#-]*\))?)$/i, 'write a CSS colour such as "#0b6e8a"')
   .optional();
 
+/** Font names and commas, and nothing that could end a declaration. */
+export const FONT_LIST = /^(?:(?:"[^"\\\n]*" *|'[^'\\\n]*' *|[\p{L}_-][\p{L}\d_ -]*)(?:, *(?!$)|$))+$/u;
+
+const font = z
+  .string()
+  .trim()
+  .refine((list) => FONT_LIST.test(list), 'write a list of fonts, such as Georgia, serif')
+  .optional()
+  .describe("The font of the frame, the site's pages and blended apps");
+
 const pixels = z.union(
   [
     count,
@@ -144,6 +154,7 @@ export function siteSchema(folder: string) {
     colors: z
       .strictObject({ accent: color, header: color, headerText: color, menu: color, menuText: color })
       .prefault({}),
+    font,
     sizes: z
       .strictObject({ header: pixels.default(56), menu: pixels.default(200), fold: pixels.default(1000) })
       .prefault({})

@@ -6,6 +6,7 @@ import { matchesPath } from '../http/path-patterns.ts';
 import { encodePath, LOCAL_ORIGIN } from '../http/url.ts';
 import { DESIGN_ROOM } from '../rewrite/script-settings.ts';
 import { type AppStyles, accountStyles, addAppStyles } from './app-styles.ts';
+import { SiteStyle } from './blend/site-style.ts';
 import { type Design, linkOnSite, MARKS, renderDesign } from './design/design.ts';
 import { ACCOUNT_MARK, FrameCache, type Globals, type PageLocation } from './frame-cache.ts';
 import { type Frame, type FrameOptions, finishFrame, PLAIN } from './frame-markup.ts';
@@ -75,6 +76,7 @@ export class Frames {
   readonly folders: ThemeFolder[];
   /** Every path that some frame, or markup inserted by a rule, links to. A link to `/` keeps its query. */
   readonly links = new Set<string>();
+  style: SiteStyle;
   private readonly scriptHost = addScriptHost(this.assets);
   private design: Design | undefined;
   private readonly site: Site;
@@ -102,7 +104,6 @@ export class Frames {
         return this.finish(look, ACCOUNT_MARK + account + ACCOUNT_MARK, options);
       },
     });
-    if (design) this.useDesign(design);
     const onSite = this.menu.hrefs.filter(
       (href) => /^\/(?!\/)/.test(href) && !href.startsWith(`${RESERVED}/`),
     );
@@ -112,6 +113,7 @@ export class Frames {
     this.logo = site.logo && (remote ? site.logo : this.assets.add(site.logo, readBytes(site.logo)).url);
     this.folders = readThemeFolders(site);
     this.theme = new Theme(site, this.folders, this.assets);
+    this.style = this.useDesign(design);
     for (const app of [undefined, ...apps]) this.looks.set(app, this.looksOf(app));
     for (const rule of apps.flatMap((app) => app.rules)) {
       for (const [, link = ''] of (rule.with ?? rule.insert ?? '').matchAll(SITE_LINK)) this.addLink(link);
@@ -124,14 +126,17 @@ export class Frames {
       [...folder.templates.values()].map(({ meta, body }) => [meta, body]),
     );
     const messages = [...this.looks.values()].map(({ otherwise }) => otherwise.theme.messages.entries);
-    return [templates, messages, this.assets.urls, [...this.links], this.design?.hash];
+    return [templates, messages, this.assets.urls, [...this.links], this.design?.hash, this.style.inputs];
   }
 
   /** From now on it takes the place of the default layout. */
-  useDesign(design: Design): void {
+  useDesign(design: Design | undefined): SiteStyle {
     this.design = design;
-    this.assets.useDesign(design.files);
+    const { site, apps, logo, theme } = this;
+    this.style = new SiteStyle({ site, apps, design, logo, theme });
+    this.assets.useDesign([...(design?.files ?? []), ...this.style.files]);
     this.cache.clear();
+    return this.style;
   }
 
   designOf({ layout }: Look): Design | undefined {
@@ -205,6 +210,8 @@ export class Frames {
         dir: this.direction,
         menuPosition,
         logo: this.logo,
+        icon: this.style.icon,
+        palette: this.style.ownPages,
         href: this.menu.link('/', origin),
         get apps(): AppEntry[] {
           return apps();

@@ -3,7 +3,7 @@
 import type { App } from '../config/apps.ts';
 import { type BodyEditor, TextEditor } from '../frame/editors/body-editor.ts';
 import { PageEditor } from '../frame/editors/page-editor.ts';
-import { ScriptEdits, scriptEditing, scriptVariesBy } from '../frame/editors/script-edits.ts';
+import { blendsSheet, ScriptEdits, scriptEditing, scriptVariesBy } from '../frame/editors/script-edits.ts';
 import { hidesMount } from '../frame/scripts.ts';
 import { addVary } from '../http/caching.ts';
 import { compress } from '../http/compression.ts';
@@ -19,6 +19,7 @@ import type { CacheStore } from '../proxy/cache/store.ts';
 import { DESCRIBE_THE_BYTES } from '../proxy/response-headers.ts';
 import { stampValidators } from '../proxy/validators.ts';
 import { PageCode } from '../rewrite/code/page-code.ts';
+import { charsetOf } from '../rewrite/codec.ts';
 import { mapPolicySources } from '../rewrite/csp.ts';
 import {
   type EditPlan,
@@ -92,6 +93,8 @@ function describeEdited(
 /** The request headers that an edited body depends on, besides Accept-Encoding. */
 function variesBy({ reader, headers }: Visit, app: App | undefined, syntax: Syntax): string | undefined {
   if (isPage(syntax)) return PURPOSE_HEADERS;
+  // A browser must not hand the blended copy to a script that asks for the file's text.
+  if (app?.blend && syntax === 'css') return 'Accept';
   const asScript = app && syntax === 'script' ? scriptVariesBy(app, headers) : undefined;
   return asScript ?? (reader === 'script' && syntax === 'text' ? 'Accept' : undefined);
 }
@@ -145,8 +148,11 @@ function createEditor(
   const warn = (message: string): void =>
     runtime.logs.log.warn({ id: visit.id, app: app?.name, path: visit.path }, message);
   const edits = new ScriptEdits(warn);
+  const blend = app?.blend ? frames.style.blend : undefined;
   if (map && app && !isPage(syntax)) {
-    const further = syntax === 'script' ? scriptEditing(app, visit.headers, scripts, edits) : undefined;
+    let further = syntax === 'script' ? scriptEditing(app, visit.headers, scripts, edits) : undefined;
+    if (blend && syntax === 'css' && blendsSheet(app, visit))
+      further = edits.blend(blend, charsetOf(contentTypeOf(headers)));
     return new TextEditor(syntax, map, headers, replacements, edits, further);
   }
   const ruled = app && app.rules.length > 0 && (purpose === 'page' || purpose === 'unsure');
@@ -158,6 +164,9 @@ function createEditor(
       scripts,
       purpose,
       replacements,
+      blend,
+      embedded:
+        purpose === 'inner-frame' && app?.frame !== 'iframe' && visit.headers['sec-fetch-dest'] !== 'frame',
       look: look ?? frames.lookAt(app, visit.target),
       links: access?.signedIn ? { ...links, signedIn: true } : links,
       target: visit.target,

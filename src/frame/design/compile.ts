@@ -5,6 +5,7 @@ import type { AnyNode, Element } from 'domhandler';
 import { suggest } from '../../config/problems.ts';
 import type { DesignSettings } from '../../config/site-schema.ts';
 import { ConfigError, messageOf } from '../../http/errors.ts';
+import { findPalette } from '../blend/design-palette.ts';
 import { type AssetFile, withGzip } from '../theme/assets.ts';
 import { type Design, MARKS } from './design.ts';
 import { DesignFiles, isRemote, nameOf, UrlResolver } from './files.ts';
@@ -131,6 +132,15 @@ function makeRoom($: CheerioAPI, content: Cheerio<Element>): void {
   else content.prepend(MARKS.account);
 }
 
+/** Of several icons, a drawing or else the last, as browsers choose. One that cannot be had is passed over. */
+function copyIcon($: CheerioAPI, files: DesignFiles): string | undefined {
+  const links = [...$('link[rel~=icon i][href]')].map(({ attribs }) => attribs.href as string);
+  const written = links.find((href) => /\.svg\b/i.test(href)) ?? links.at(-1);
+  if (!written || written === 'data:,') return undefined;
+  const address = files.address({ written, role: 'image', from: files.resolver.base });
+  return /^https?:/.test(address) || files.all.some(({ url }) => url === address) ? address : undefined;
+}
+
 function compilePage(
   { settings, pages }: CompileJob,
   page: Resource,
@@ -153,6 +163,7 @@ function compilePage(
   const files = new DesignFiles(resolver, read);
   const styles = new DesignStyles(files, encoding);
   const forPhones = /width|initial-scale/i.test($('meta[name=viewport i]').attr('content') ?? '');
+  const icon = copyIcon($, files);
   makeRoom($, content);
   $(LEFT_OUT).remove();
   // The copy that a browser saves of an inner frame is a page, and no page of the folder is served.
@@ -176,12 +187,15 @@ function compilePage(
   const root = $('html').attr({ 'data-pf-root': '', dir: $('html').attr('dir') ?? 'ltr' });
   if (forPhones) root.attr('data-pf-responsive', '');
   for (const element of $('html, head, body')) element.name = `pf-${element.name}`;
+  const palette = findPalette($, files.all);
   const markup = $.html(root);
   return {
     markup,
     menu: pattern,
     files: files.all,
     documentCss,
+    palette,
+    icon,
     sources: files.sources,
     warnings: [...files.warnings],
     inputs: [...files.inputs],

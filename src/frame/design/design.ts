@@ -7,6 +7,7 @@ import { deserialize, serialize } from 'node:v8';
 import type { App } from '../../config/apps.ts';
 import { isUnder, withoutDefaultPort } from '../../http/url.ts';
 import { underMount } from '../../rewrite/mounted.ts';
+import type { DesignPalette } from '../blend/design-palette.ts';
 import type { PolicySource } from '../csp.ts';
 import type { MenuEntry } from '../menu.ts';
 import type { Asset, AssetFile } from '../theme/assets.ts';
@@ -19,6 +20,9 @@ export interface Design<File extends AssetFile = Asset> {
   files: File[];
   /** The address of the stylesheet that goes into the page's own document. */
   documentCss: string;
+  palette: DesignPalette;
+  /** The address of its icon for a browser's tab. */
+  icon: string | undefined;
   /** What its stylesheets load from other origins. */
   sources: PolicySource[];
   /** What is amiss, though the design can be shown. */

@@ -38,7 +38,7 @@ export abstract class BodyEditor {
   protected codec: Codec = codecFor(undefined);
   protected rewriter: Rewriter | undefined;
   private readonly replacements: Replacement[];
-  private readonly scripts: ScriptEdits;
+  protected readonly scripts: ScriptEdits;
   private lead: Buffer[] = [];
   private leadLength = 0;
   private early: string | undefined = '';

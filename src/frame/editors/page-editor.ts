@@ -106,9 +106,18 @@ export class PageEditor extends BodyEditor {
       return widenPolicy(job.links.policy(value), insertions.needs());
     };
     // Named one by one: a spread gives each page's object a shape of its own, which slows the whole scan.
-    const { toSite, absoluteToSite, baseToSite, needsReferer } = job.links;
-    const links = { toSite, absoluteToSite, baseToSite, needsReferer, policy, code: job.code };
-    const rewriter = new PageRewriter(links, insertions, job.xml);
+    const { toSite, absoluteToSite, baseToSite, needsReferer, signedIn } = job.links;
+    const links = { toSite, absoluteToSite, baseToSite, needsReferer, signedIn, policy, code: job.code };
+    const { blend } = job;
+    const restyling =
+      blend && !job.embedded
+        ? {
+            colors: blend.colors,
+            replacesIcon: insertions.icon !== undefined,
+            style: () => this.scripts.blend(blend, encoding),
+          }
+        : undefined;
+    const rewriter = new PageRewriter(links, insertions, job.xml, restyling);
     this.page = { rewriter, insertions };
 
     return this.rules

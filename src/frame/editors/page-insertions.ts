@@ -4,7 +4,8 @@ import type { HeaderList } from '../../http/header-list.ts';
 import { INNER_MARK } from '../../http/purpose.ts';
 import type { InsertionContext, Insertions } from '../../rewrite/html/page-rewriter.ts';
 import { escapeHtml, toAscii } from '../../rewrite/markup.ts';
-import { needsHash, type PolicyNeeds } from '../csp.ts';
+import type { Blend } from '../blend/site-style.ts';
+import { needsHash, type PolicyNeeds, type PolicySource } from '../csp.ts';
 import { type Frame, PLAIN, stylesheetLink } from '../frame-markup.ts';
 import type { Frames, Look, PageLocation } from '../frames.ts';
 import type { Scripts } from '../scripts.ts';
@@ -17,6 +18,10 @@ export interface FrameSettings extends PageLocation {
   app: App | undefined;
   /** How this visitor's browser names the app's cookies. */
   naming: CookieNaming | undefined;
+  /** Set if the app is blended. */
+  blend: Blend | undefined;
+  /** The page is in an app's own iframe, which may hold a mail or an editor's content instead of a page of the app. */
+  embedded: boolean;
 }
 
 /** What goes into one page: always the script, and for a top-level page the frame. */
@@ -28,6 +33,8 @@ export class PageInsertions implements Insertions {
   /** A frameset may be put in the shell. Only a GET can be repeated by the shell's iframe. */
   shellAllowed = false;
   readonly visible: boolean;
+  /** The site's icon, if this page gets it when it has none. */
+  readonly icon: string | undefined;
   private readonly settings: FrameSettings;
   private readonly xml: boolean;
   private readonly withIntegrity: boolean;
@@ -38,13 +45,18 @@ export class PageInsertions implements Insertions {
     this.visible = visible;
     this.xml = xml;
     this.withIntegrity = needsHash(headers);
+    const { app, blend, frames } = settings;
+    // An app at the root needs no link to have an icon: browsers ask it for /favicon.ico.
+    this.icon = visible && (blend || app?.mount) ? frames.style.icon : undefined;
   }
 
   needs(shell = false): PolicyNeeds {
-    const { origin, scripts, frames, look } = this.settings;
+    const { origin, scripts, frames, look, blend } = this.settings;
     const scriptHashes = [scripts.frame, ...(shell ? [scripts.shell] : [])].map(({ integrity }) => integrity);
     const frame = this.visible ? (this.frame ?? frames.frame(look, this.settings, PLAIN)) : undefined;
-    return { origin, scriptHashes, visible: this.visible, sources: frame?.sources, shell };
+    const icon: PolicySource[] = this.icon ? [['image', this.icon.replace(/[?#].*/, '')]] : [];
+    const sources = [...((frame ?? blend)?.sources ?? []), ...icon];
+    return { origin, scriptHashes, visible: this.visible, sources, shell };
   }
 
   script(context: InsertionContext): string {
@@ -61,7 +73,8 @@ export class PageInsertions implements Insertions {
     const pinned = context.hasBase ? origin.href : undefined;
     if (this.visible) this.frame = frames.frame(look, this.settings, { xml: this.xml, origin: pinned });
     const own = this.frame?.head ?? look.stylesheets.map((url) => stylesheetLink(url, pinned)).join('');
-    return this.contentOnly ? stylesheetLink(look.theme.asset('content.css'), pinned) + own : own;
+    const content = this.contentOnly ? stylesheetLink(look.theme.asset('content.css'), pinned) : '';
+    return (context.hasIcon ? '' : this.iconLink(pinned)) + this.blendLinks(context, pinned) + content + own;
   }
 
   body(context: InsertionContext): string {
@@ -76,7 +89,20 @@ export class PageInsertions implements Insertions {
     const frame = frames.frame(look, this.settings, PLAIN) as Frame;
     const script = scripts.tag(scripts.frame, undefined, this.withIntegrity, { room: frames.roomOf(look) });
     const viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">';
-    return `<!DOCTYPE html>\n<html><head>${viewport}<title></title>${script}${frame.head}</head>${this.shellBody(frame)}</body></html>\n`;
+    return `<!DOCTYPE html>\n<html><head>${viewport}<title></title>${this.iconLink()}${script}${frame.head}</head>${this.shellBody(frame)}</body></html>\n`;
+  }
+
+  private iconLink(origin = ''): string {
+    const { icon } = this;
+    if (!icon) return '';
+    return `<link rel="icon" href="${escapeHtml(icon.startsWith('/') ? origin + icon : icon)}" data-pseudoframe=""/>`;
+  }
+
+  private blendLinks({ hasStylesheet }: InsertionContext, origin: string | undefined): string {
+    const { blend, embedded } = this.settings;
+    if (!blend || (embedded && !hasStylesheet)) return '';
+    const fonts = blend.fonts && !this.frame ? stylesheetLink(blend.fonts, origin) : '';
+    return stylesheetLink(blend.stylesheet, origin) + fonts;
   }
 
   private shellBody(frame: Frame): string {

@@ -1,5 +1,5 @@
 /**
- * Edits that need a whole script. The rewriters are synchronous, so a script that is parsed on the thread leaves a
+ * Edits that need a whole script or stylesheet. The rewriters are synchronous, so one that is parsed on the thread leaves a
  * placeholder in their output, and the editor fills that in before it sends anything.
  */
 
@@ -10,10 +10,14 @@ import type { App } from '../../config/apps.ts';
 import { formatSize } from '../../config/values.ts';
 import { messageOf } from '../../http/errors.ts';
 import { PURPOSE_HEADERS, purposeOf, readerOf } from '../../http/purpose.ts';
+import type { Visit } from '../../http/visit.ts';
 import { WorkerThread } from '../../http/worker-thread.ts';
+import { isEditorSheet } from '../../rewrite/blend/page.ts';
+import { blendCss } from '../../rewrite/blend/stylesheet.ts';
 import { hideMountIn, LEFT_ALONE, mayUseLocation, type ScriptKind } from '../../rewrite/code/hide-mount.ts';
 import type { ScriptEditor } from '../../rewrite/code/page-code.ts';
 import type { Rewriter } from '../../rewrite/rewriter.ts';
+import type { Blend } from '../blend/site-style.ts';
 import { hidesMount, type Scripts } from '../scripts.ts';
 import type { EditTasks } from './edit-worker.ts';
 
@@ -28,6 +32,20 @@ const LONGEST_QUICK = 16 * 1024;
 /** Any reply may hold this much, so small scripts never wait for large ones. */
 const FREE_SIZE = 128 * 1024;
 
+/** Short stylesheets as they were blended, since many an app repeats one in the head of every page. */
+const blended = new LRUCache<string, string>({
+  maxSize: 4 * MIB,
+  sizeCalculation: (css, key) => css.length + key.length,
+});
+
+interface ThreadJob {
+  /** Stands for all that the result depends on, besides the text. */
+  name: string;
+  /** Begins the warning if it fails. */
+  failure: string;
+  run(signal: AbortSignal): Promise<{ edited: string; warnings: string[] }>;
+}
+
 /** One script on its way through the thread. The visitors who download it share one parse and one copy. */
 class SharedEdit {
   private static readonly recent = new LRUCache<string, SharedEdit>({ maxSize: 16 * MIB });
@@ -38,26 +56,26 @@ class SharedEdit {
   private done = false;
 
   /** `isNew` is false if another reply has asked for the same script. */
-  static join(script: string, kind: ScriptKind, warn: Warn): { edit: SharedEdit; isNew: boolean } {
-    const key = kind + hash('sha256', script, 'base64');
+  static join(script: string, job: ThreadJob, warn: Warn): { edit: SharedEdit; isNew: boolean } {
+    const key = job.name + hash('sha256', script, 'base64');
     const known = SharedEdit.recent.get(key);
-    const edit = known ?? new SharedEdit(key, script, kind, warn);
+    const edit = known ?? new SharedEdit(key, script, job, warn);
     if (!known) SharedEdit.recent.set(key, edit, { size: script.length });
     edit.waiters++;
     return { edit, isNew: !known };
   }
 
-  private constructor(key: string, script: string, kind: ScriptKind, warn: Warn) {
+  private constructor(key: string, script: string, job: ThreadJob, warn: Warn) {
     this.key = key;
     const { signal } = this.abandon;
-    this.edited = editThread.run('hideMount', [script, kind], signal).then(
+    this.edited = job.run(signal).then(
       ({ edited, warnings }) => {
         this.done = true;
         for (const warning of warnings) warn(warning);
         return edited;
       },
       (error: unknown) => {
-        if (!signal.aborted) warn(LEFT_ALONE + messageOf(error));
+        if (!signal.aborted) warn(job.failure + messageOf(error));
         return script;
       },
     );
@@ -122,14 +140,14 @@ export class ScriptEdits implements ScriptEditor {
   }
 
   /** A script that is too long streams through as it is. */
-  whole(edit: (script: string) => string): Rewriter {
+  whole(edit: (script: string) => string, what = 'script'): Rewriter {
     let held: string | undefined = '';
     return {
       write: (chunk, final): string => {
         if (held === undefined) return chunk;
         const script = held + chunk;
         const tooLong = script.length > LONGEST_SCRIPT;
-        if (tooLong) this.warn(`a script of more than ${formatSize(LONGEST_SCRIPT)} was left as it is`);
+        if (tooLong) this.warn(`a ${what} of more than ${formatSize(LONGEST_SCRIPT)} was left as it is`);
         if (!this.closed && script.length > FREE_SIZE) {
           if (held.length <= FREE_SIZE) this.turn = budget.reserve(this);
           this.holding = !final && !tooLong;
@@ -146,12 +164,24 @@ export class ScriptEdits implements ScriptEditor {
     if (this.closed) return script;
     if (script.length <= LONGEST_QUICK || !mayUseLocation(script))
       return finish(hideMountIn(script, kind, warn));
-    const { edit, isNew } = SharedEdit.join(script, kind, warn);
-    this.joined.push(edit);
-    if (!isNew && kind === 'file') this.ownLength = 0;
-    const placeholder = randomUUID();
-    this.pending.set(placeholder, edit.edited.then(finish));
-    return placeholder;
+    const run: ThreadJob['run'] = (signal) => editThread.run('hideMount', [script, kind], signal);
+    return this.onThread(script, { name: kind, failure: LEFT_ALONE, run }, kind === 'file', finish);
+  }
+
+  /** Blends a stylesheet, or the text of a `<style>`. */
+  blend({ key, palette }: Blend, encoding: string | undefined): Rewriter {
+    const name = `${key} ${encoding} `;
+    return this.whole((css) => {
+      if (this.closed) return css;
+      if (css.length > LONGEST_QUICK) {
+        const run: ThreadJob['run'] = (signal) => editThread.run('blend', [css, palette, encoding], signal);
+        return this.onThread(css, { name, failure: 'a stylesheet was not blended: ', run }, false);
+      }
+      const id = name + css;
+      // The result is cut from the key, since a slice of `css` would keep its whole page in memory.
+      if (!blended.has(id)) blended.set(id, blendCss(id.slice(name.length), palette, encoding));
+      return blended.get(id) as string;
+    }, 'stylesheet');
   }
 
   /** The rewriters' output, with its scripts in place. No more input may be written until then. */
@@ -165,6 +195,21 @@ export class ScriptEdits implements ScriptEditor {
     this.closed = true;
     this.leave();
     budget.release(this);
+  }
+
+  /** Returns the placeholder. `isWhole` says that the text is all of this reply. */
+  private onThread(
+    text: string,
+    job: ThreadJob,
+    isWhole: boolean,
+    finish?: (edited: string) => string,
+  ): string {
+    const { edit, isNew } = SharedEdit.join(text, job, this.warn);
+    this.joined.push(edit);
+    if (!isNew && isWhole) this.ownLength = 0;
+    const placeholder = randomUUID();
+    this.pending.set(placeholder, edit.edited.then(finish));
+    return placeholder;
   }
 
   private leave(): void {
@@ -205,4 +250,9 @@ export function scriptEditing(
   const purpose = purposeOf(request);
   const willRun = reader !== 'script' && (purpose === 'fragment' || purpose === 'unsure');
   return willRun && hidesMount(app) ? edits.whole((source) => edits.hideMount(source, 'file')) : undefined;
+}
+
+/** Whether this request's stylesheet is blended. One that is opened in a tab is there to be read or saved. */
+export function blendsSheet(app: App, { purpose, path }: Visit): boolean {
+  return app.blend && (purpose === 'fragment' || purpose === 'unsure') && !isEditorSheet(path);
 }

@@ -182,16 +182,17 @@ export class Theme {
     const colors = Object.entries(this.site.colors)
       .filter(([, color]) => color !== undefined)
       .map(([name, color]) => `--frame-${name.replace('Text', '-text')}:${color};`);
+    const font = this.site.font ? `--frame-font:${this.site.font};` : '';
     const { top, left, right, bottom } = room;
     return (
-      `:root{--frame-top:${top}px;--frame-left:${left}px;${colors.join('')}` +
+      `:root{--frame-top:${top}px;--frame-left:${left}px;${colors.join('')}${font}` +
       `--frame-right:${right}px;--frame-bottom:${bottom}px;--frame-direction:${directionOf(this.site.language)}}\n` +
       `@media ${this.folded}{:root{--frame-left:0px;--frame-right:0px}}\n`
     );
   }
 
   /** A stylesheet with its neighbours' names hashed. A media query cannot read a variable, hence `(--folded)`. */
-  private css(name: string): string {
+  css(name: string): string {
     const file = this.files.get(name);
     if (!file) return '';
     const hashed = (url: string): string => {

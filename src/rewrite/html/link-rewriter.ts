@@ -121,10 +121,17 @@ export class LinkRewriter extends HtmlScanner {
         if (isOwnFile) this.splice(start, end, '');
       } else if (name === 'crossorigin' && needsCookies) {
         this.splice(start, end, '');
+      } else if (tag.name === 'body' && name.endsWith('link')) {
+        this.splice(valueStart, valueEnd, this.linkColor(name, text.slice(valueStart, valueEnd)));
       } else if (name === 'contenteditable' && !/^false$/i.test(text.slice(valueStart, valueEnd))) {
         if (!VOID_ELEMENT.test(tag.name)) this.editable = { name: tag.name, depth: 1 };
       }
     }
+  }
+
+  /** The value for one of the attributes by which an old `<body>` colours its links. */
+  protected linkColor(_name: string, value: string): string {
+    return value;
   }
 
   protected filterFor(tag: Tag): Rewriter | undefined {

@@ -1,7 +1,8 @@
-import { BYTE_ORDER_MARK } from '../rewriter.ts';
+import { blendLinkAttribute, isEditorSheet, isLinkTo, type Restyling } from '../blend/page.ts';
+import { BYTE_ORDER_MARK, chain, type Rewriter } from '../rewriter.ts';
 import type { Links } from './attributes.ts';
 import { LinkRewriter } from './link-rewriter.ts';
-import { skipSpace, type Tag } from './tag.ts';
+import { attributeValue, skipSpace, type Tag } from './tag.ts';
 
 /** What goes into a page. Each piece is asked for once, in this order, when its place is reached. */
 export interface Insertions {
@@ -19,6 +20,9 @@ export interface InsertionContext {
   /** A meta tag that declares the charset has been passed. */
   charsetPassed: boolean;
   frameset: boolean;
+  /** The head links to an icon that stays, and to a stylesheet that is no editor's. */
+  hasIcon: boolean;
+  hasStylesheet: boolean;
 }
 
 const HEAD_ELEMENTS = new Set(
@@ -32,19 +36,27 @@ const ENDS_IMPLYING_BODY = new Set(['body', 'html', 'br']);
  * doctype that counts, so the rendering mode stays the same.
  */
 export class PageRewriter extends LinkRewriter {
-  readonly context: InsertionContext = { hasBase: false, charsetPassed: false, frameset: false };
+  readonly context: InsertionContext = {
+    hasBase: false,
+    charsetPassed: false,
+    frameset: false,
+    hasIcon: false,
+    hasStylesheet: false,
+  };
   /** The body or frameset has begun. */
   started = false;
   private readonly insertions: Insertions;
+  private readonly restyling: Restyling | undefined;
   private lead: string | undefined = '';
   private scriptPlaced = false;
   private headPlaced = false;
   private headClosed = false;
   private templates = 0;
 
-  constructor(links: Links, insertions: Insertions, xml = false) {
+  constructor(links: Links, insertions: Insertions, xml = false, restyling?: Restyling) {
     super(links, xml);
     this.insertions = insertions;
+    this.restyling = restyling;
   }
 
   override write(chunk: string, final: boolean): string {
@@ -78,6 +90,8 @@ export class PageRewriter extends LinkRewriter {
     if (this.started) return super.onStartTag(tag);
     const opensBody = this.inHead && tag.name === 'body';
     if (this.inHead) this.splice(tag.start, tag.start, this.before(tag));
+    if (this.inHead && tag.name === 'link' && !this.keepsLink(tag))
+      return this.splice(tag.start, tag.end, this.xml && !tag.selfClosing ? '<link>' : '');
     super.onStartTag(tag);
     if (tag.name === 'template' && !(this.xml && tag.selfClosing)) this.templates++;
     if (!opensBody) return;
@@ -94,6 +108,28 @@ export class PageRewriter extends LinkRewriter {
     } else if (this.inHead && ENDS_IMPLYING_BODY.has(tag.name)) this.onText(tag.start);
     else if (tag.name === 'template' && this.templates > 0) this.templates--;
     super.onEndTag(tag);
+  }
+
+  protected override filterFor(tag: Tag): Rewriter | undefined {
+    const filter = super.filterFor(tag);
+    // There is no filter for a `<style>` that a policy admits by its hash.
+    if (!filter || !this.restyling || !this.inHead || tag.name !== 'style') return filter;
+    return attributeValue(tag, 'media') === 'print' ? filter : chain(filter, this.restyling.style());
+  }
+
+  protected override linkColor(name: string, value: string): string {
+    return this.restyling && !this.started ? blendLinkAttribute(name, value, this.restyling.colors) : value;
+  }
+
+  /** Notes what a `<link>` of the head is for. False for an icon that the site's replaces. */
+  private keepsLink(tag: Tag): boolean {
+    const { context } = this;
+    context.hasStylesheet ||=
+      isLinkTo('stylesheet', tag) && !isEditorSheet(attributeValue(tag, 'href') ?? '');
+    if (!isLinkTo('icon', tag)) return true;
+    if (this.restyling?.replacesIcon) return false;
+    context.hasIcon = true;
+    return true;
   }
 
   /** What goes in front of a start tag that is met before the body. */
