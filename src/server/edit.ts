@@ -131,9 +131,9 @@ async function fromCache(
 }
 
 function linksOf(map: UrlMap): Links {
-  const { toSite, absoluteToSite, baseToSite } = map;
+  const { toSite, absoluteToSite, postedToSite, baseToSite } = map;
   const policy = (written: string): string => mapPolicySources(written, map);
-  return { toSite, absoluteToSite, baseToSite, policy, needsReferer: map.app.mount !== '' };
+  return { toSite, absoluteToSite, postedToSite, baseToSite, policy, needsReferer: map.app.mount !== '' };
 }
 
 function createEditor(

@@ -95,6 +95,50 @@ describe("the site's own files", () => {
   });
 });
 
+describe("a member's link to the site", () => {
+  const post = (urls, head = '') =>
+    reply(
+      `<!DOCTYPE html>${head}<body>${urls.map((url) => `<a href="${url}">${url}</a><A href=${url}>a</A>`).join('')}`,
+    );
+  const shown = async (site) =>
+    withoutFrame((await site.visit('/forum/', SITE)).text).match(/http:\/\/site.test[^"<>]*/g);
+  const thrice = (urls) => urls.flatMap((url) => [url, url, url]);
+  const HOME = ['http://site.test', 'http://site.test/', 'http://site.test/?p=1#top'];
+
+  async function besideHome(answer) {
+    const site = await forum(answer);
+    await site.reload({ apps: { ...site.apps, home: { backend: (await backend()).url } } });
+    return site;
+  }
+
+  test('is unchanged where an app at / answers', async () => {
+    const urls = [...HOME, 'http://site.test/events/', 'http://site.test/a.php?b=c'];
+    expect(await shown(await besideHome(post(urls)))).toEqual(thrice(urls));
+  });
+
+  test("is unchanged where the site's pages answer, and mapped where nothing does", async () => {
+    const urls = [...HOME, 'http://site.test/events', 'http://site.test/news/7'];
+    const files = { 'pages/events/index.md': '# Events', 'pages/news/_default.liquid': 'News' };
+    const site = await forum(
+      post([...urls, 'http://site.test/t.php']),
+      {},
+      { site: { pages: 'pages' } },
+      files,
+    );
+    expect(await shown(site)).toEqual(thrice([...urls, 'http://site.test/forum/t.php']));
+  });
+
+  test("is the app's own in a page that loads its files from the site's host", async () => {
+    const head = '<link rel="stylesheet" href="http://site.test/a.css">';
+    expect(
+      await shown(await besideHome(post(['http://site.test/', 'http://site.test/t.php'], head))),
+    ).toEqual([
+      'http://site.test/forum/a.css',
+      ...thrice(['http://site.test/forum/', 'http://site.test/forum/t.php']),
+    ]);
+  });
+});
+
 test.each([
   ["the backend's port", (port) => `http://site.test:${port}/a?b`],
   ["the backend's port and HTTPS", (port) => `https://site.test:${port}/a?b`],

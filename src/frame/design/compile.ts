@@ -46,9 +46,9 @@ export interface CompileResult {
 const HOLDS_NO_PAGE =
   'html, head, head *, svg, svg *, img, input, br, hr, iframe, embed, textarea, select, script, style, ' +
   'table, thead, tbody, tfoot, tr';
-/** Elements dropped from a design: those that describe a whole document, and a frame that a gateway added. */
+/** Elements dropped from a design: those that describe a whole document. */
 const LEFT_OUT =
-  'title:not(svg *), meta, base, noscript, slot:not([name]), [data-pseudoframe], script[nomodule], ' +
+  'title:not(svg *), meta, base, noscript, slot:not([name]), script[nomodule], ' +
   'script[type$="ld+json" i], script[type=speculationrules i], ' +
   'link:not([rel~=stylesheet i], [as=style][onload]), link[rel~=alternate i]';
 const SAVED_FROM = /<!-- saved from url=\(\d+\)(\S+) -->/;
@@ -150,6 +150,8 @@ function compilePage(
   const url = new URL(page.url);
   const { text, encoding } = decodePage(page);
   const $ = load(text);
+  // The page may have come through a gateway, whose frame holds this same design.
+  $('[data-pseudoframe]').remove();
   tidy([...$.root()], url);
   if ($('body').length === 0)
     throw new ConfigError(`site.design.from: ${nameOf(url)} is a frameset: name a page with a <body>`);

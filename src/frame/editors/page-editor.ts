@@ -106,8 +106,17 @@ export class PageEditor extends BodyEditor {
       return widenPolicy(job.links.policy(value), insertions.needs());
     };
     // Named one by one: a spread gives each page's object a shape of its own, which slows the whole scan.
-    const { toSite, absoluteToSite, baseToSite, needsReferer, signedIn } = job.links;
-    const links = { toSite, absoluteToSite, baseToSite, needsReferer, signedIn, policy, code: job.code };
+    const { toSite, absoluteToSite, postedToSite, baseToSite, needsReferer, signedIn } = job.links;
+    const links = {
+      toSite,
+      absoluteToSite,
+      postedToSite,
+      baseToSite,
+      needsReferer,
+      signedIn,
+      policy,
+      code: job.code,
+    };
     const { blend } = job;
     const restyling =
       blend && !job.embedded

@@ -73,7 +73,7 @@ export class LinkRewriter extends HtmlScanner {
       if (at === text.length || text[at] === '<') return at;
       position = text.indexOf('"', at);
       const url = text.slice(at, position);
-      const mapped = this.links.toSite(url);
+      const mapped = (this.links.postedToSite ?? this.links.toSite)(url);
       if (mapped !== url) this.splice(at, position, mapped);
     }
   }
@@ -99,7 +99,7 @@ export class LinkRewriter extends HtmlScanner {
     const lead = links.code?.before(tag);
     if (lead) this.splice(tag.start, tag.start, lead);
     if (tag.name === 'a' && /^[^#]/.test(attributeValue(tag, 'href') ?? ''))
-      this.linkText = linkTextRewriter(links.absoluteToSite);
+      this.linkText = linkTextRewriter(links.postedToSite ?? links.absoluteToSite);
     // A browser asks for a manifest with no cookies, unless its link says otherwise.
     const needsCookies = links.signedIn && isManifest(tag) && this.isOwnFile(tag);
     const afterName = tag.start + '<link'.length;
