@@ -21,7 +21,7 @@ buildSync({
   },
   format: 'iife',
 });
-buildSync({ ...forBrowsers, entryPoints: ['src/browser/session/notices.ts'], format: 'esm' });
+buildSync({ ...forBrowsers, entryPoints: ['src/browser/recovery.ts'], format: 'esm' });
 
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);
 chmodSync('dist/cli/main.js', 0o755);

@@ -34,6 +34,14 @@ function signal(context: AccessContext, name: string, value: string): void {
   context.setCookie(cookieLine(name, value, scope));
 }
 
+/** If the page has kept its form, this throws a Fault that has the page send it again once its author is signed in. */
+export function holdIfKept(context: AccessContext, cause: string): void {
+  const formId = senderOf(context.visit)?.formId;
+  if (formId === undefined || context.visit.purpose === 'fragment') return;
+  signal(context, HELD_COOKIE, formId);
+  throw new Fault('post-held', { cause });
+}
+
 /** Throws a Fault for a member's post that would arrive as a guest's, or as another member's. */
 export function checkAuthor(context: AccessContext): void {
   const { visit, person } = context;
@@ -41,10 +49,7 @@ export function checkAuthor(context: AccessContext): void {
   if (!sender || sender.author === person?.tag) return;
   const cause = person ? "the post comes from another user's page" : "the author's session has ended";
   if (!isSameOrigin(visit)) throw new Fault('forbidden', { cause });
-  if (sender.formId !== undefined && visit.purpose !== 'fragment') {
-    signal(context, HELD_COOKIE, sender.formId);
-    throw new Fault('post-held', { cause });
-  }
+  holdIfKept(context, cause);
   if (person) throw new Fault('forbidden', { cause });
   const { headers } = signInRequired(visit);
   throw new Fault('sign-in-required', { wording: { key: 'post-not-sent' }, headers, cause });

@@ -9,7 +9,7 @@ import { frameRoot, guardKeyboard } from './frame/shadow.ts';
 import { fitThemeFrame } from './frame/theme-placement.ts';
 import { guarded, interceptGetter } from './intercept.ts';
 import { isInFrame } from './natives.ts';
-import { watchForSignOut } from './sign-out.ts';
+import { setUpSession } from './session/session.ts';
 import { unframed } from './unframed.ts';
 import { withRealWindow } from './window/room.ts';
 import { onUpdate } from './window/updates.ts';
@@ -49,7 +49,7 @@ const script = document.currentScript as HTMLScriptElement;
 // Apps count on their own script being the first.
 script.remove();
 
-guarded(watchForSignOut)();
+guarded(setUpSession)();
 guarded(setUpAddress)(script.dataset.pseudoframe);
 guarded(setUpWindow)(script.dataset.room);
 guarded(setUpFrame)(script.dataset.room);

@@ -1,12 +1,15 @@
 /** The script of the shell, which holds a frameset or a whole app in one iframe. */
 
+import { USER_COOKIE } from '../http/cookie-names.ts';
 import { INNER_MARK } from '../http/purpose.ts';
 import { isUnder } from '../http/url.ts';
 import type { ScriptSettings } from '../rewrite/script-settings.ts';
+import { readCookie } from './session/cookies.ts';
 import { unframed } from './unframed.ts';
 
 const FOLLOW_MS = 250;
 const { mount, mounts } = JSON.parse(document.currentScript?.dataset.pseudoframe ?? '') as ScriptSettings;
+const wasSignedIn = readCookie(USER_COOKIE) !== undefined;
 const marked = `${location.origin}${location.pathname}${location.search}${location.search ? '&' : '?'}${INNER_MARK}${location.hash}`;
 
 function innerDocument(iframe: HTMLIFrameElement): Document | undefined {
@@ -42,6 +45,8 @@ function hold(iframe: HTMLIFrameElement): void {
   let settled: Document | null = null;
   iframe.addEventListener('load', () => {
     follow(iframe);
+    // The session has ended. Only the top page can be sent to sign in, and it then comes back to this address.
+    if (wasSignedIn && !readCookie(USER_COOKIE)) return location.reload();
     adopt(iframe);
     iframe.focus();
     setTimeout(() => {

@@ -70,7 +70,7 @@ interface TagOptions {
 export class Scripts {
   readonly frame: Asset;
   readonly shell: Asset;
-  readonly notices: Asset;
+  readonly recovery: Asset;
   private readonly worker: Asset;
   /** Made on demand, since each names all the other apps. */
   private readonly addresses: LRUCache<App, AddressSettings>;
@@ -83,7 +83,7 @@ export class Scripts {
   constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>, home?: string) {
     this.frame = addBundle(assets, 'frame.js');
     this.shell = addBundle(assets, 'shell.js');
-    this.notices = addBundle(assets, 'notices.js');
+    this.recovery = addBundle(assets, 'recovery.js');
     this.worker = addBundle(assets, 'worker.js');
     this.addresses = new LRUCache({ max: 64, memoMethod: (app) => addressOf(app, apps, frameLinks, home) });
   }

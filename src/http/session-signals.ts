@@ -45,8 +45,8 @@ export const NOTICE_MESSAGES = [
 export interface SessionInfo {
   /** How often a member who is typing has to say so, in milliseconds. */
   every: number;
-  /** The address of the module that shows notices. */
-  notices: string;
+  /** The address of `browser/recovery.ts`. */
+  recovery: string;
   language: string;
   direction: 'ltr' | 'rtl';
   messages: Record<(typeof NOTICE_MESSAGES)[number], string>;

@@ -12,7 +12,7 @@ export function sessionModule({ frames, scripts, config }: Site, { idle, recheck
   const info: SessionInfo = {
     // A recheck is also what keeps the session of `signIn.app` alive.
     every: Math.min(idle / STEPS_PER_IDLE, recheck),
-    notices: scripts.notices.url,
+    recovery: scripts.recovery.url,
     language: config.site.language,
     direction: directionOf(config.site.language),
     messages: Object.fromEntries(texts) as SessionInfo['messages'],

@@ -1,6 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { screenshot, useBrowser } from '../support/browser.ts';
 import { gateway } from '../support/gateway.ts';
+import { later } from '../support/members.ts';
 import { SECRET } from '../support/sign-in.ts';
 import { LAB_APPS, PASSWORD } from './lab.ts';
 
@@ -80,4 +82,42 @@ test('a member whose mail has another name types it once', async () => {
   await signOut();
   await openMail();
   await page.waitForSelector('#messagelist');
+});
+
+/** Fills in MediaWiki's upload form, lets the site's session end, and sends the form. */
+async function uploadLate(page, site, meanwhile = () => {}) {
+  const id = randomUUID();
+  await page.goto(`${site.url}/pedia/index.php/Special:Upload`);
+  await page.setInputFiles('#wpUploadFile', {
+    name: 'a.txt',
+    mimeType: 'text/plain',
+    buffer: Buffer.from(id),
+  });
+  await page.fill('#wpDestFile', `A${id}.txt`);
+  await page.fill('#wpUploadDescription', `Written for ${id}`);
+  later(3 * 3_600_000);
+  await meanwhile();
+  await page.click('[name=wpUpload]', { noWaitAfter: true });
+  return async () => {
+    await page.waitForSelector(`#mw-imagepage-content:has-text("Written for ${id}")`);
+    const file = await page.request.get(await page.$eval('.fullMedia a', (link) => link.href));
+    expect([await file.text(), await page.locator('.filehistory tr').count()]).toEqual([id, 2]);
+  };
+}
+
+test("a member's upload is saved though the site's session has ended, if the wiki still knows them", async () => {
+  const { site, page, openMail } = await club('mediawiki', { names: { Admin: 'alice' } });
+  await openMail();
+  await (await uploadLate(page, site))();
+});
+
+test("an upload that was written while the wiki's session ended is saved after signing in", async () => {
+  const { site, page, openMail } = await club('mediawiki', { names: { Admin: 'alice' } });
+  await openMail();
+  const isSaved = await uploadLate(page, site, () => page.context().clearCookies({ name: /^pf~mediawiki~/ }));
+  const [tab] = await Promise.all([page.waitForEvent('popup'), page.click('pf-notice button')]);
+  await tab.fill('#wpName1', 'admin');
+  await tab.fill('#wpPassword1', PASSWORD);
+  await tab.click('#wpLoginAttempt', { noWaitAfter: true });
+  await isSaved();
 });

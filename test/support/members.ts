@@ -17,6 +17,10 @@ export function membersApp(options = {}) {
     status: 200,
     sessions: new Map(),
     posted: [],
+    /** What `/write` shows, and what has been posted to `/save`. */
+    editor: '',
+    saved: [],
+    revision: 1,
     ...options,
   };
   const second = () => Math.floor(performance.now() / 1000);
@@ -37,6 +41,13 @@ export function membersApp(options = {}) {
       return state.keepsCookie ? undefined : `sid=${id}; Path=/; HttpOnly`;
     };
     const form = `<form method=post action=/login><input type=hidden name=t value=${second()}>${state.fields}</form>`;
+    if (pathname === '/write')
+      return page(state.editor.replace('TOKEN', sid).replace('REVISION', state.revision));
+    if (pathname === '/save') {
+      if (name || state.guestsMayPost) state.saved.push({ name, body });
+      if (name || state.guestsMayPost) return page('Saved');
+      return state.redirectsGuests ? res.writeHead(302, { location: '/login' }).end() : page(form);
+    }
     if (req.method === 'POST') {
       const sent = Object.fromEntries(new URLSearchParams(`${body}`));
       state.posted.push(sent);

@@ -14,6 +14,7 @@ import { ownVisit, type Visit } from '../../http/visit.ts';
 import { type AppFetch, type ShortReply, subrequest, type Visitor } from '../../proxy/fetch.ts';
 import type { Router } from '../../proxy/router.ts';
 import { type Directory, UrlMap } from '../../rewrite/url-map.ts';
+import type { AccessContext } from '../context.ts';
 import type { CookiePlace } from './cookies.ts';
 import { type FormBody, type HtmlBytes, linksIn, loginFormsIn, textsIn } from './forms.ts';
 import type { LoginForm } from './forms-worker.ts';
@@ -144,6 +145,18 @@ export class LoginClient {
   /** Takes the cookies of the app's reply to the visitor. */
   takeCookies({ headers }: Reply): CookiePlace[] {
     return headers.getAll('set-cookie').map((line) => this.jar.set(line, this.target.visit.path));
+  }
+
+  /** Gives the visitor the cookies that the app has set since the last time, for this request and for their browser. */
+  passOnCookies(context: AccessContext): void {
+    const { path } = context.visit;
+    const jar = new CookieJar(context.cookies);
+    for (const { line } of this.changes.values()) {
+      context.setCookie(line);
+      jar.set(line, path);
+    }
+    context.cookies = jar.headerFor(path);
+    this.changes.clear();
   }
 
   /** The different names on the page that `identity.whoami` gives. Throws if the app cannot say just now. */

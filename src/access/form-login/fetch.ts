@@ -12,10 +12,11 @@ import type { Router } from '../../proxy/router.ts';
 import type { Directory } from '../../rewrite/url-map.ts';
 import { AccessContext } from '../context.ts';
 import type { Gate } from '../gate.ts';
+import { needsLoginCheck, noteUnsaved } from '../posts.ts';
 import { isSameOrigin, locationOf, SIGN_OUT } from '../sign-in/requests.ts';
 import { type GateRedirect, seeOther } from '../sign-in/sign-in.ts';
 import { AppSignIn } from '../sign-in/with-app.ts';
-import { LONGEST_PAGE, loginAddress } from './client.ts';
+import { LONGEST_PAGE, type LoginTarget, loginAddress } from './client.ts';
 import type { FormLogin, LoginState } from './form-login.ts';
 import { showsForm } from './forms.ts';
 
@@ -30,12 +31,15 @@ export interface AppLoginOptions {
 const LONGEST_HOLD_MS = 200;
 
 /** Holds a page back until it is known whether it shows the app's login form. */
-async function showsLoginForm({ status, headers, body }: Reply, { record }: LoginState): Promise<boolean> {
+async function showsLoginForm(
+  { status, headers, body }: Reply,
+  fingerprint: string | undefined,
+): Promise<boolean> {
   const isRedirect = status >= 300 && status < 400;
-  if (record?.fingerprint === undefined || isRedirect || !mediaTypeOf(headers).includes('html')) return false;
+  if (fingerprint === undefined || isRedirect || !mediaTypeOf(headers).includes('html')) return false;
   const start = await body.peek(LONGEST_PAGE, LONGEST_HOLD_MS);
   const page = (await decodeStart(start, codingOf(headers) ?? null, LONGEST_PAGE)) ?? EMPTY;
-  return showsForm({ body: page, type: headers.get('content-type') }, record.fingerprint);
+  return showsForm({ body: page, type: headers.get('content-type') }, fingerprint);
 }
 
 /** An image, a stylesheet or a prefetch, which a browser asks for without anyone's wish. */
@@ -68,6 +72,22 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
     return redirect(request, onward);
   }
 
+  /** A post is never sent twice, so a login can only come before it. */
+  async function postLoggedIn(
+    request: AppRequest,
+    formLogin: FormLogin,
+    state: LoginState,
+    target: LoginTarget,
+  ): Promise<AppReply> {
+    const { context, record } = state;
+    if (record?.guest) return formLogin.watchPost(state, record.guest, target, request);
+    if (needsLoginCheck(context)) await formLogin.confirmLogin(state, target);
+    const reply = await next(request);
+    const isForm = request.visit.purpose !== 'fragment';
+    if (isForm && (await showsLoginForm(reply, formLogin.fingerprintOf(state)))) noteUnsaved(context);
+    return reply;
+  }
+
   async function fetchLoggedIn(
     request: AppRequest,
     formLogin: FormLogin,
@@ -75,13 +95,13 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
   ): Promise<AppReply> {
     const { visit } = request;
     const target = { ...options, app, fetch: next, visit, visitor: state.context };
-    const guest = state.record?.guest;
-    if (visit.method === 'POST')
-      return guest ? formLogin.watchPost(state, guest, target, request) : next(request);
+    if (visit.method === 'POST') return postLoggedIn(request, formLogin, state, target);
     // Many apps show a stranger pages with no form, so a session's first page is not waited for.
     const first = state.record && (await next(request));
-    if (first && !(await showsLoginForm(first, state))) return first;
+    if (first && !(await showsLoginForm(first, state.record?.fingerprint))) return first;
     const login = await formLogin.logIn(state, target);
+    // This page may be the one to which the app has sent a post that it dropped.
+    if (first || login?.landing) noteUnsaved(state.context);
     if (!login) return first ?? next(request);
     first?.body.cancel();
     const location = login.landing && locationOf(login.landing, visit.origin);
@@ -90,7 +110,7 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
     const { href } = loginAddress(app, visit.origin);
     if (href !== visit.origin.href + visit.target || visit.target === `${app.mount}/`) {
       const reply = await next(request);
-      if (!(await showsLoginForm(reply, state))) return reply;
+      if (!(await showsLoginForm(reply, state.record?.fingerprint))) return reply;
       reply.body.cancel();
     }
     return redirect(request, { status: 302, location });

@@ -2,10 +2,12 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Identity } from '../../config/access-schema.ts';
 import type { App } from '../../config/apps.ts';
+import { Fault } from '../../http/fault.ts';
 import type { AppReply, AppRequest } from '../../proxy/fetch.ts';
 import type { AccessContext } from '../context.ts';
 import type { Counter, Counters } from '../counters/counters.ts';
 import type { Credentials } from '../identity-headers.ts';
+import { holdIfKept, noteUnsaved } from '../posts.ts';
 import type { Sealer } from '../session/seal.ts';
 import type { Person } from '../user.ts';
 import type { UserCookies } from '../user-cookies.ts';
@@ -109,9 +111,7 @@ export class FormLogin {
     const failed = (error: unknown): undefined => this.warn(state, reasonOf(error));
     // Someone who is logged in may be typing another person's password, as an administrator does.
     const isLogin = typed && (await isLoggedIn(client, form.fingerprint).catch(failed)) === false;
-    for (const { line } of client.changes.values()) context.setCookie(line);
-    context.cookies = client.jar.headerFor(context.visit.path);
-    client.changes.clear();
+    client.passOnCookies(context);
     const reply = await target.fetch(request);
     const taken = client.takeCookies(reply);
     await untilWritten(reply);
@@ -124,6 +124,31 @@ export class FormLogin {
     loginCookies.write(context, app, record, [...taken, ...client.changes.values()]);
     context.isGuestInApp = false;
     return reply;
+  }
+
+  /** Before a member's post to an app with `whoami`. Throws a Fault if the post would arrive as a guest's. */
+  async confirmLogin(state: LoginState, target: LoginTarget): Promise<void> {
+    const { context, identity } = state;
+    if (!identity.whoami) return;
+    const client = new LoginClient(target, this.parts.userCookies.forApp(context));
+    const name = await loggedInAs(client).catch((cause: unknown) => {
+      noteUnsaved(context);
+      throw cause instanceof Fault ? cause : new Fault('backend-busy', { cause });
+    });
+    client.passOnCookies(context);
+    if (name !== undefined) return;
+    const isIn = (await this.logIn(state, target))?.landing !== undefined;
+    // The form's tokens are those of the old session. Its page can renew them; without that, the app may drop the post.
+    if (isIn) holdIfKept(context, 'the member was logged in to the app again');
+    noteUnsaved(context);
+    if (isIn) return;
+    const cause = 'the app no longer knows the member, and the gateway could not log in again';
+    throw new Fault('forbidden', { wording: { key: 'post-not-logged-in' }, cause });
+  }
+
+  /** Of the form that the app shows once its login has expired. A post may be the first request of a new session. */
+  fingerprintOf({ record, context, app }: LoginState): string | undefined {
+    return (record ?? this.parts.loginCookies.lastRecord(context, app))?.fingerprint;
   }
 
   /** Gives the visitor the app's cookies. Undefined if the app was left alone, or could not be reached. */

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import type { Whoami } from '../../config/access-schema.ts';
 import { reliesOnNames } from '../../config/derived.ts';
 import type { Config } from '../../config/schema.ts';
-import { CookieJar, nameOf, pairsOf } from '../../http/cookies.ts';
+import { nameOf, pairsOf } from '../../http/cookies.ts';
 import { parseOrigin } from '../../http/url.ts';
 import type { Visit } from '../../http/visit.ts';
 import { stickyCookieName } from '../../proxy/balancer.ts';
@@ -93,14 +93,8 @@ export class AppUsers implements SessionSource {
     const client = this.clientFor(visit, held);
     if (held.cookies === '') return this.refuse(client, "the app's cookies do not fit in the session");
     const current = await this.ask(client, held.guest);
-    // The app may have replaced its cookies, and the browser's would then log nobody in.
-    if (current?.user.name !== account.user.name || this.hosts.homeFrom(visit.origin)) return current;
-    const jar = new CookieJar(context.cookies);
-    for (const { line } of client.changes.values()) {
-      context.setCookie(line);
-      jar.set(line, visit.path);
-    }
-    context.cookies = jar.headerFor(visit.path);
+    if (current?.user.name === account.user.name && !this.hosts.homeFrom(visit.origin))
+      client.passOnCookies(context);
     return current;
   }
 

@@ -3,11 +3,13 @@ import { keepsPassword } from '../../config/derived.ts';
 import type { SignInConfig } from '../../config/sign-in-schema.ts';
 import { COOKIE_MARK } from '../../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../../http/cookies.ts';
+import { Fault } from '../../http/fault.ts';
 import type { AppReply, AppRequest } from '../../proxy/fetch.ts';
 import type { AccessContext } from '../context.ts';
 import { addressIn, type LoginClient, loginAddress, reasonOf, untilWritten } from '../form-login/client.ts';
 import type { FormBody } from '../form-login/forms.ts';
 import { copyForm, typedInto } from '../form-login/posted.ts';
+import { checkAuthor, needsLoginCheck } from '../posts.ts';
 import { cookieLine, expiryLine } from '../session/cookies.ts';
 import type { Account } from '../user.ts';
 import { type AppSession, AppUsers, appSessionOf, type SourceApp } from './app-users.ts';
@@ -39,6 +41,8 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
   ): (request: AppRequest, context: AccessContext) => Promise<AppReply> {
     this.source.target = target;
     return async (original, context) => {
+      if (needsLoginCheck(context)) await this.confirmAuthor(context);
+      else checkAuthor(context);
       const [request, posted] = this.keepsPassword && !context.person ? await copyForm(original) : [original];
       const reply = await target.fetch(request);
       // The page is the app's to give. A session that cannot be confirmed ends at its recheck.
@@ -107,6 +111,21 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
     return { cookies: this.source.ownCookies([...sent, ...unsent].join('; '), guest), guest };
   }
 
+  /**
+   * Before a member's post. The app's session may have ended without the site's, and the post would then be a guest's.
+   * Or the site's has ended alone, and starts again here.
+   */
+  private async confirmAuthor(context: AccessContext): Promise<void> {
+    const held = this.heldBy(context);
+    const client = this.source.clientFor(context.visit, held);
+    const account = await this.source.ask(client, held.guest).catch((cause: unknown) => {
+      throw new Fault('sign-in-unavailable', { cause });
+    });
+    client.passOnCookies(context);
+    await this.adopt(context, account, client);
+    checkAuthor(context);
+  }
+
   /** Starts, renews or ends the site's session, if the app's may have changed with this reply. */
   private async keepInStep(context: AccessContext, reply: AppReply, posted?: FormBody): Promise<void> {
     const { visit, session } = context;
@@ -131,17 +150,29 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
     await untilWritten(reply);
     const account = await this.source.ask(client, guest);
     for (const { line } of client.changes.values()) reply.headers.add('Set-Cookie', line);
+    if (account) this.guests.delete(this.parts.sealer.digest(cookies));
+    else this.guests.set(this.parts.sealer.digest(this.source.sessionOf(client, guest).cookies), true);
+    await this.adopt(context, account, client, posted);
+  }
+
+  /** Makes the site's session that of the member whom the app has named, or of nobody. */
+  private async adopt(
+    context: AccessContext,
+    account: Account | undefined,
+    client: LoginClient,
+    posted?: FormBody,
+  ): Promise<void> {
+    const { visit, session } = context;
+    if (account && account.user.name !== session?.user.name)
+      return this.start(context, account, client, posted);
+    if (!session) return;
     if (!account) {
-      this.guests.set(this.parts.sealer.digest(this.source.sessionOf(client, guest).cookies), true);
-      if (!session) return;
       this.parts.log.info({ id: visit.id, user: session.user.name }, 'signed out');
       context.session = context.person = undefined;
-      return this.sessions.end(context, session);
-    }
-    this.guests.delete(this.parts.sealer.digest(cookies));
-    if (account.user.name !== session?.user.name) await this.start(context, account, client, posted);
-    else if (account.proof?.cookies !== session.proof?.cookies)
+      await this.sessions.end(context, session);
+    } else if (account.proof?.cookies !== session.proof?.cookies) {
       this.sessions.store(context, { ...session, ...account, checked: Date.now() });
+    }
   }
 
   private async start(

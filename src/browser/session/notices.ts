@@ -1,4 +1,4 @@
-/** What a member is told when their session has ended, or their post may be lost. It is loaded only then. */
+/** What a member is told when their session has ended, or their post may be lost. */
 import type { SessionInfo } from '../../http/session-signals.ts';
 
 export interface Notice {

@@ -1,17 +1,15 @@
 /** Takes a page away once its user has signed out or been replaced: in another tab, or when Back returns to it. */
-import { GUEST_COOKIE, USER_COOKIE } from '../http/cookie-names.ts';
-import { guarded, nativeGetter } from './intercept.ts';
+import { GUEST_COOKIE, USER_COOKIE } from '../../http/cookie-names.ts';
+import { guarded } from '../intercept.ts';
+import { POLL_MS, readCookie as read } from './cookies.ts';
 
 const SIGN_OUT = '/_pseudoframe/sign-out';
-const POLL_MS = 1000;
 /** The tab that signs out may still be on its way through other hosts, and a navigation would cut that short. */
 const PATIENCE_MS = 10_000;
 
 /** Must run before the app's view of cookies and storage is set up. */
 export function watchForSignOut(): void {
   if (top !== self) return;
-  const cookiesOf = nativeGetter(Document.prototype, 'cookie');
-  const read = (name: string): string | undefined => RegExp(`${name}=(\\w+)`).exec(cookiesOf(document))?.[1];
   const [user, guest] = [read(USER_COOKIE), read(GUEST_COOKIE)];
 
   const leave = (to: string, delay: number): void => {
