@@ -1,10 +1,10 @@
 /** The script that every page and inner frame gets, before any of the app's own. */
 
-import { BRIDGE, DESIGN_ROOM } from '../rewrite/script-settings.ts';
+import { BRIDGE, DESIGN_ROOM, type ScriptSettings } from '../rewrite/script-settings.ts';
 import { setUpAddress } from './address/address.ts';
 import { asSite, markSite } from './address/hooks.ts';
 import type { Bridge } from './design-scripts/context.ts';
-import { placeDesign, recallRoom } from './frame/design/placement.ts';
+import { placeDesign, recallRoom, watchMovesIn } from './frame/design/placement.ts';
 import { frameRoot, guardKeyboard } from './frame/shadow.ts';
 import { fitThemeFrame } from './frame/theme-placement.ts';
 import { guarded, interceptGetter } from './intercept.ts';
@@ -34,11 +34,12 @@ function offerBridge(): void {
 }
 
 /** `room` is what the script tag says of the room. A page with no frame says nothing. */
-function setUpFrame(room: string | undefined): void {
+function setUpFrame({ room, pseudoframe: settings }: DOMStringMap): void {
   if (unframed) return;
   offerBridge();
   guardKeyboard();
   if (room === DESIGN_ROOM) guarded(recallRoom)();
+  if (room === DESIGN_ROOM && settings) guarded(watchMovesIn)((JSON.parse(settings) as ScriptSettings).mount);
   onUpdate(() => {
     const root = frameRoot();
     if (root) (room === DESIGN_ROOM ? placeDesign : fitThemeFrame)(root);
@@ -52,4 +53,4 @@ script.remove();
 guarded(setUpSession)();
 guarded(setUpAddress)(script.dataset.pseudoframe);
 guarded(setUpWindow)(script.dataset.room);
-guarded(setUpFrame)(script.dataset.room);
+guarded(setUpFrame)(script.dataset);

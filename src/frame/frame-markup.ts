@@ -128,7 +128,8 @@ export function finishFrame(rendered: string, parts: FrameParts, { xml, origin }
   // Parsing also closes whatever the layout left open, which would otherwise swallow the page.
   const $ = load(`<link rel="stylesheet" href="${parts.frameCss}">${rendered}`, null, false);
   if ($('slot:not([name])').length === 0) $.root().append('<slot></slot>');
-  if ($('[data-skip]').length > 0) $('slot:not([name])').before('<i data-skip-to="" tabindex="-1"></i>');
+  if ($('[data-skip], pf-room').length > 0)
+    $('slot:not([name])').before('<i data-skip-to="" tabindex="-1"></i>');
   // With no script to measure a design, the first slot wins, and the app simply flows in the content element.
   if (!xml) $('pf-room').html('<noscript><slot></slot></noscript>');
   // A form is sent in its page's encoding, which here is the app's.

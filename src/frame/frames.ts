@@ -69,6 +69,13 @@ function currentOf(entries: MenuEntry[]): MenuEntry | undefined {
   return active?.current === false ? currentOf(active.children) : active;
 }
 
+/** The slots that an app's rules move pieces to and that the design does not have. They go beside the account. */
+function missingSlots(app: App | undefined, { markup }: Design): string {
+  const names = new Set(app?.rules.flatMap(({ slot }) => slot ?? []));
+  const missing = [...names].filter((name) => !new RegExp(`<slot\\b[^>]*\\sname="${name}"`).test(markup));
+  return missing.map((name) => `<slot name="${name}"></slot>`).join('');
+}
+
 /** Chooses the look for a page and renders its frame. */
 export class Frames {
   readonly assets = new Assets();
@@ -258,7 +265,9 @@ export class Frames {
       ? renderDesign(
           design,
           globals.menu,
-          templates.render(templates.find('account') as TemplateFile, globals),
+          templates.render(templates.find('account') as TemplateFile, globals) +
+            missingSlots(look.app, design),
+          look.theme.messages.text('skip'),
         )
       : templates.render((look.layout as Layout).template, Object.assign(globals, { content: SLOT }));
     const account = accountStyles(look.styles, rendered, globals.site, rendered.includes(ACCOUNT_MARK));

@@ -3,6 +3,7 @@ import { guarded } from '../intercept.ts';
 import * as native from '../natives.ts';
 import { isInFrame } from '../natives.ts';
 import { unframed } from '../unframed.ts';
+import { pageStart } from '../window/room.ts';
 import { holdsFixed } from '../window/styles.ts';
 
 /** The frame and its stylesheets, for when a script replaces the body or the whole document. */
@@ -42,8 +43,13 @@ export function attachFrame(): void {
 }
 
 /** A fragment cannot point into or out of a shadow root, so focus is moved to the mark before the page's slot. */
+export function focusContent(): void {
+  root?.querySelector<HTMLElement>('[data-skip-to]')?.focus({ preventScroll: true });
+}
+
 function skipToContent(): boolean {
-  root?.querySelector<HTMLElement>('[data-skip-to]')?.focus();
+  focusContent();
+  native.scrollTo(0, pageStart());
   return false;
 }
 
@@ -52,6 +58,8 @@ const FIELD = 'input, textarea, select, [contenteditable]';
 /** Sends a key typed in a field of the frame to the frame alone. The app would take it for a shortcut on `<body>`. */
 function keepFromApp(event: KeyboardEvent): void {
   const [target] = event.composedPath();
+  // WebKit would move the focus for both the key and its copy.
+  if (event.key === 'Tab') return;
   if (!(target instanceof Element) || !isInFrame(target) || !native.matches(target, FIELD)) return;
   event.stopImmediatePropagation();
   const init = new Proxy(event, { get: (_, name) => name !== 'composed' && Reflect.get(event, name) });

@@ -2,12 +2,14 @@
 
 import * as native from '../natives.ts';
 import { anchoredBoxes } from '../window/boxes.ts';
-import { locksScrolling, phoneZoom } from '../window/page-size.ts';
+import { locksScrolling } from '../window/page-size.ts';
 import { announcedRoom, measureRoom, realSize, room, SIDES } from '../window/room.ts';
 import { OwnRule } from '../window/styles.ts';
+import { phoneZoom, zoomQueries } from './phone.ts';
 
 const variables = new OwnRule(':root:root');
 let zoom = 1;
+let zoomedAt = '';
 let pinned: HTMLElement | undefined;
 let fittedTo = '1 0';
 
@@ -39,20 +41,25 @@ function zoomBoxes(root: ShadowRoot): void {
   for (const box of root.querySelectorAll<HTMLElement>(':host > :not(slot, link, style, script, iframe)')) {
     box.style.zoom = zoom === 1 ? '' : `${zoom}`;
     for (const side of SIDES)
-      box.style.setProperty(`--frame-${side}`, zoom === 1 ? '' : `${announcedRoom()[side]}px`);
+      box.style.setProperty(`--frame-${side}`, zoom === 1 ? '' : `${announcedRoom(zoom)[side]}px`);
   }
 }
 
 export function fitThemeFrame(root: ShadowRoot): void {
   pinFooter(root);
-  if (zoom !== phoneZoom()) {
-    zoom = phoneZoom();
+  const before = zoom;
+  zoom = phoneZoom(native.innerWidth());
+  // The frame's boxes and stylesheets may arrive after the first update.
+  const state = `${zoom} ${root.childElementCount} ${root.styleSheets.length}`;
+  if ((zoom !== 1 || before !== 1) && state !== zoomedAt) {
+    zoomedAt = state;
     zoomBoxes(root);
+    zoomQueries(root, zoom);
   }
   const footer = pinned?.isConnected ? Math.ceil(native.rectOf(pinned).height) : 0;
   if (fittedTo === `${zoom} ${footer}`) return;
   fittedTo = `${zoom} ${footer}`;
-  const sizes = { ...announcedRoom() };
+  const sizes = announcedRoom(zoom);
   for (const side of SIDES) sizes[side] *= zoom;
   sizes.bottom += footer;
   const changed = SIDES.filter((side) => sizes[side] !== announcedRoom()[side]);

@@ -147,6 +147,10 @@ function pageHeight(real: number): number {
 
 export function translateSizes(): void {
   translateGetter(window, 'innerWidth', (width) => Math.round(width - frameSize().width));
+  // Scripts tell the zoom by the ratio of the two widths, and set a phone's scale from it.
+  translateGetter(window, 'outerWidth', (width) =>
+    Math.round((width * lessWide(native.innerWidth())) / native.innerWidth()),
+  );
   translateGetter(window, 'innerHeight', (height) => Math.round(lessHigh(height)));
 
   const only = (which: () => Element | null, translate: (size: number) => number) => {

@@ -18,7 +18,10 @@ function outermostBoxes(): Element[] {
     .map(([element]) => element);
   const body = native.bodyElement();
   if (!body || isScroller(body)) return boxes;
-  for (let child = native.firstChild(body); child; child = native.nextSibling(child)) boxes.push(child);
+  for (let child = native.firstChild(body); child; child = native.nextSibling(child)) {
+    // A piece that a rule has moved into the frame is no part of the page.
+    if (!native.assignedSlot(child)?.name) boxes.push(child);
+  }
   return boxes;
 }
 
@@ -94,16 +97,6 @@ export function keepOverflowInReach(): void {
     height: `${tooHigh ? page.height + bottom - above : 1}px`,
     visibility: 'hidden',
   });
-}
-
-/** Below this, a difference is rounding or a scroll bar. */
-const LEAST_ZOOM = 1.1;
-
-/** A phone lays a page with no viewport tag out wide, and shrinks it by this factor. Otherwise it is 1. */
-export function phoneZoom(): number {
-  const viewport = native.visualViewport;
-  const factor = viewport ? native.innerWidth() / (viewport.width * viewport.scale) : 1;
-  return factor > LEAST_ZOOM ? Math.round(factor * 20) / 20 : 1;
 }
 
 /** Whether the app keeps the window from scrolling. The body's overflow counts if the root has none. */

@@ -67,10 +67,10 @@ export function announceRoom(sizes: string): void {
   announced = sizes.split(' ').map((size) => Number(size) || 0);
 }
 
-/** The room as the theme's layout states it. */
-export function announcedRoom(): Insets {
+/** The room as the theme's layout states it. A zoomed frame has a narrower window. */
+export function announcedRoom(zoom = 1): Insets {
   const [top = 0, right = 0, bottom = 0, left = 0, fold = 0] = announced;
-  return native.innerWidth() < fold ? { ...WHOLE_WINDOW, top, bottom } : { top, right, bottom, left };
+  return native.innerWidth() < fold * zoom ? { ...WHOLE_WINDOW, top, bottom } : { top, right, bottom, left };
 }
 
 /** Takes the place of the theme's variables. */
@@ -125,6 +125,11 @@ export function edges(): Insets {
 /** The edges in the middle of a long page, for what is set once and cannot follow. */
 export function pinnedEdges(): Insets {
   return scrolling ? { ...current, top: Math.min(scrolling.top, scrolling.pinnedTop), bottom: 0 } : current;
+}
+
+/** The real scroll position that shows the start of the app's page: past the design's banner, if that leaves too little. */
+export function pageStart(): number {
+  return scrolling && scrolling.bottom < 0 ? scrolling.top - scrolling.pinnedTop : 0;
 }
 
 /** How much of the real scroll position has moved the app's window, rather than the page within it. */

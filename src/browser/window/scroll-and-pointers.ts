@@ -10,7 +10,7 @@ import * as native from '../natives.ts';
 import { isInFrame } from '../natives.ts';
 import { isAppAsking } from './measurements.ts';
 import { keepOverflowInReach } from './page-size.ts';
-import { edges, pinnedEdges, room, roomScrolls, windowTravel } from './room.ts';
+import { edges, pageStart, pinnedEdges, room, roomScrolls, windowTravel } from './room.ts';
 
 // How far the page has scrolled. That differs from the real page's position only in a room that scrolls.
 
@@ -27,7 +27,7 @@ function appScrollY(): number {
 function realScrollY(wanted: number): number {
   // At both ends, many real positions are the same to the app.
   if (wanted === appScrollY()) return native.scrollY();
-  return wanted > 0 ? wanted + room().top - pinnedEdges().top : 0;
+  return wanted > 0 ? wanted + room().top - pinnedEdges().top : pageStart();
 }
 
 /** The arguments are `x, y` or one object. */

@@ -121,12 +121,24 @@ function bodyHints({ attribs }: Element): string {
   ].join('');
 }
 
+/** The element that the page's first link leads to, if that link skips to the content. */
+function skipTarget($: CheerioAPI, content: Cheerio<Element>): Element | undefined {
+  const link = $('a[href]').first();
+  const target = [...$('[id]')].find(({ attribs }) => `#${attribs.id}` === link.attr('href'));
+  if (!target || link.closest(target).length > 0) return undefined;
+  return content.closest(target).length > 0 || content.has(target).length > 0 ? target : undefined;
+}
+
 /** Empties the content element, and marks the places that each frame fills. */
 function makeRoom($: CheerioAPI, content: Cheerio<Element>): void {
   // The page's own styles and scripts often stand in its content, and in a `<body>` they always do.
   const shared = content.find('link[rel~=stylesheet i], style');
   $('head').append(shared);
-  content.empty().append('<pf-room></pf-room>');
+  const target = skipTarget($, content);
+  const room = $('<pf-room></pf-room>');
+  if (!target) $('html').prepend(MARKS.skip);
+  else if (content.has(target).length > 0) room.attr('id', target.attribs.id);
+  content.empty().append(room);
   const account = $('[data-pseudoframe-account]').first();
   if (account.length > 0) account.html(MARKS.account);
   else content.prepend(MARKS.account);
@@ -166,6 +178,7 @@ function compilePage(
   const styles = new DesignStyles(files, encoding);
   const forPhones = /width|initial-scale/i.test($('meta[name=viewport i]').attr('content') ?? '');
   const icon = copyIcon($, files);
+  const scheme = /^[\w\s-]+$/.exec($('meta[name=color-scheme i]').attr('content') ?? '')?.[0];
   makeRoom($, content);
   $(LEFT_OUT).remove();
   // The copy that a browser saves of an inner frame is a page, and no page of the folder is served.
@@ -175,7 +188,8 @@ function compilePage(
   const pattern = menu && parseMenu($, menu);
   if (menu) replaceEntries(menu, MARKS.menu);
 
-  const hints = styles.sheet(bodyHints($('body')[0] as Element), resolver.base);
+  const rootHint = scheme ? `html{color-scheme:${scheme}}` : '';
+  const hints = styles.sheet(rootHint + bodyHints($('body')[0] as Element), resolver.base);
   const extra = files.add('design.css', `@layer pseudoframe{${hints}}\n${attributeRules}${styles.barriers}`);
   $('head').append($('<link rel="stylesheet">').attr('href', extra));
   // A browser waits for these before it paints or runs a script, and so finds them at hand for the shadow root.

@@ -6,6 +6,7 @@
 import { deserialize, serialize } from 'node:v8';
 import type { App } from '../../config/apps.ts';
 import { isUnder, withoutDefaultPort } from '../../http/url.ts';
+import { escapeHtml } from '../../rewrite/markup.ts';
 import { underMount } from '../../rewrite/mounted.ts';
 import type { DesignPalette } from '../blend/design-palette.ts';
 import type { PolicySource } from '../csp.ts';
@@ -33,7 +34,7 @@ export interface Design<File extends AssetFile = Asset> {
 }
 
 /** The places that each frame fills. They are comments, and the design's own comments have been removed. */
-export const MARKS = { menu: '<!--menu-->', account: '<!--account-->' };
+export const MARKS = { menu: '<!--menu-->', account: '<!--account-->', skip: '<!--skip-->' };
 
 export function packDesign(design: Design | undefined): string {
   return serialize(design).toString('base64');
@@ -44,8 +45,14 @@ export function unpackDesign(packed: string): Design | undefined {
 }
 
 /** The design's markup for one frame. `account` is the theme's: who is signed in, or the way to sign in. */
-export function renderDesign({ markup, menu }: Design, entries: MenuEntry[], account: string): string {
+export function renderDesign(
+  { markup, menu }: Design,
+  entries: MenuEntry[],
+  account: string,
+  skipLabel: string,
+): string {
   return `<pf-view>${markup}</pf-view>`
+    .replace(MARKS.skip, () => `<a href="#" data-skip>${escapeHtml(skipLabel)}</a>`)
     .replace(MARKS.menu, () => (menu ? renderMenu(menu, entries) : ''))
     .replace(MARKS.account, () => account.trim() && `<pf-account>${account}</pf-account>`);
 }

@@ -6,17 +6,23 @@ import { editSelectors, parseCss, splitCss, takeDocumentRules } from '../shadow/
 import type { DesignFiles, FileReference } from './files.ts';
 import { decodeFile } from './resources.ts';
 
-const STAND_INS = /\b(?:html|head|body)\b|:root|:host|::slotted/i;
+const STAND_INS = /\b(?:html|head|body)\b|:root|:target|:host|::slotted/i;
 const REM = /^([+-]?(?:\d*\.)?\d+(?:e[+-]?\d+)?)rem$/i;
 const WORTH_PARSING = /\drem\b|url\(|image-set\(/i;
 const IS_ROOT = /(?:^|,)\s*(?:pf-html|\[data-pf-root\])[^\s,>+~]*\s*(?:,|$)/;
 const BROWSER_FONT_SIZE = 16;
+const EVERY_BOX = 'pf-view *,pf-view ::before,pf-view ::after,pf-view ::backdrop';
+
+function aliasOf(name: string): string {
+  return `--pf-design${name}`;
+}
 
 function standIn(part: selectorParser.Node): string | undefined {
   const name = part.value?.toLowerCase() ?? '';
   if (part.type === 'tag') return /^(?:html|head|body)$/.test(name) ? `pf-${name}` : undefined;
   if (part.type !== 'pseudo') return undefined;
   if (name === ':root') return '[data-pf-root]';
+  if (name === ':target') return '[data-pf-target]';
   // In the design's own page these match nothing. Here they would reach the app.
   return /^(?::host|::slotted)/.test(name) ? ':not(*)' : undefined;
 }
@@ -62,6 +68,8 @@ export class DesignStyles {
   private readonly files: DesignFiles;
   private readonly encoding: string;
   private readonly forDocument: string[] = [];
+  /** For each `@property`, the rule that stands for it. */
+  private readonly registered = new Map<string, string>();
   private readonly variablesRead = new Set<string>();
   private readonly variablesSetWidely = new Set<string>();
 
@@ -79,7 +87,7 @@ export class DesignStyles {
   get barriers(): string {
     const each = (names: Set<string>, value: string): string =>
       [...names].map((name) => `${name}:${value};`).join('');
-    return `pf-view{${each(this.variablesRead, 'initial')}}\n:host>slot{${each(this.variablesSetWidely, 'inherit!important')}}\n`;
+    return `@layer pseudoframe{${[...this.registered.values()].join('')}}\npf-view{${each(this.variablesRead, 'initial')}}\n:host>slot{${each(this.variablesSetWidely, 'inherit!important')}}\n`;
   }
 
   /** The address of a stylesheet, compiled. */
@@ -105,6 +113,7 @@ export class DesignStyles {
     });
     editSelectors(sheet, STAND_INS, standIn);
     this.editDeclarations(sheet, from);
+    this.unregister(sheet);
     this.forDocument.push(takeDocumentRules(sheet));
     // As bytes, the result no longer holds on to the many small strings that it was joined from.
     return Buffer.from(sheet.toString()).toString();
@@ -116,6 +125,35 @@ export class DesignStyles {
     this.editDeclarations(sheet, from);
     const own = (sheet.first as Rule).nodes.filter((node) => node.type === 'decl');
     return own.map(String).join(';');
+  }
+
+  /**
+   * `@property` works only in the document, where it would also hold for the app's property of that name. So a rule
+   * gives the initial value, and the type, which an animation needs, is registered under another name.
+   */
+  private unregister(sheet: Root): void {
+    sheet.walkAtRules(/^property$/i, (rule) => {
+      const name = rule.params.trim();
+      const descriptors: Record<string, string> = {};
+      rule.walkDecls(({ prop, value }) => {
+        descriptors[prop.toLowerCase()] = value;
+      });
+      const { syntax = '', inherits, 'initial-value': written = 'initial' } = descriptors;
+      // With no type, a bare 0 is no length in `calc()`.
+      const initial = written === '0' && syntax.includes('<length') ? '0px' : written;
+      const selector = inherits === 'true' ? 'pf-html' : EVERY_BOX;
+      this.registered.set(name, `${selector}{${name}:${initial}}`);
+      rule.params = aliasOf(name);
+    });
+    sheet.walkAtRules(/keyframes$/i, (keyframes) => {
+      const animated = new Set<string>();
+      keyframes.walkDecls((declaration) => {
+        if (!this.registered.has(declaration.prop)) return;
+        animated.add(declaration.prop);
+        declaration.prop = aliasOf(declaration.prop);
+      });
+      for (const name of animated) keyframes.append(`from,to{${name}:var(${aliasOf(name)})}`);
+    });
   }
 
   private editImport(rule: AtRule, from: URL): void {

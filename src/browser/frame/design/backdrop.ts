@@ -51,6 +51,7 @@ export class Backdrop {
         layer.style.setProperty(name, style.getPropertyValue(name), 'important');
       return [{ layer, box: index === canvas ? undefined : around[index] }];
     });
+    this.element.style.setProperty('color-scheme', styles[0]?.colorScheme ?? '', 'important');
     view.toggleAttribute(
       'data-pf-clips',
       styles.slice(0, 2).some(({ overflowX }) => /hidden|clip/.test(overflowX)),

@@ -4,10 +4,11 @@ import { asSite } from '../../address/hooks.ts';
 import { guarded } from '../../intercept.ts';
 import * as native from '../../natives.ts';
 import { appHeight, locksScrolling } from '../../window/page-size.ts';
-import { realSize, type ScrollingRoom, setRoom } from '../../window/room.ts';
+import { realSize, type ScrollingRoom, setRoom, withRealWindow } from '../../window/room.ts';
 import { OwnRule } from '../../window/styles.ts';
 import { schedule } from '../../window/updates.ts';
 import { Backdrop } from './backdrop.ts';
+import { Navigation } from './navigation.ts';
 import { findView, letGrow, pinnedTop, type View, zoomForPhone } from './view.ts';
 
 /** A room lower than this part of the window is too cramped to work in. The visitor then scrolls to a higher one. */
@@ -15,6 +16,8 @@ const LEAST_SHARE = 0.6;
 /** Higher than any sidebar, so that only the footer is left below it. */
 const PROBE_HEIGHT = 20_000;
 const LAST_ROOM = `${COOKIE_MARK}room`;
+/** Holds the mount of the app that the visitor last clicked or typed in, and nothing if that was the design. */
+const LAST_USED = `${COOKIE_MARK}used`;
 
 const scrolling = new OwnRule('html:root');
 const windowSize = (): string => `${native.innerWidth()} ${native.innerHeight()}`;
@@ -27,9 +30,24 @@ export function recallRoom(): void {
   if (room) setRoom(room);
 }
 
+let isMoveInApp = false;
+
+/** Finds out whether the visitor has come from another page of this app. The Referer does not always tell. */
+export function watchMovesIn(mount: string): void {
+  isMoveInApp = storage().getItem(LAST_USED) === `${mount}/`;
+  const note = guarded((event: Event): void => {
+    const inFrame = native.isInFrame(event.composedPath()[0] as Node);
+    if (event.isTrusted) storage().setItem(LAST_USED, inFrame ? '' : `${mount}/`);
+  });
+  for (const type of ['click', 'change', 'submit']) native.listen(window, type, note, true);
+}
+
 class Placement {
   readonly parts: View;
+  /** Ends the listeners, when another placement takes over. */
+  readonly ended = new AbortController();
   private readonly backdrop: Backdrop;
+  private readonly navigation: Navigation;
   private readonly changes = new native.MutationObserver(() => this.note('style'));
   /** What must be read anew: the design's styles, or also its layout. */
   private stale: 'layout' | 'style' | undefined = 'layout';
@@ -45,11 +63,13 @@ class Placement {
   constructor(parts: View) {
     this.parts = parts;
     this.backdrop = new Backdrop(parts);
+    this.navigation = new Navigation(parts, isMoveInApp, this.ended.signal);
     const sizes = new native.ResizeObserver(schedule);
     for (const box of parts.around) for (const child of box.children) sizes.observe(child);
     for (const box of parts.around) this.changes.observe(box, { attributes: true });
     native.listen(parts.view, 'load', () => this.note('layout'), true);
     native.listen(document.fonts, 'loadingdone', () => this.note('layout'));
+    native.listen(native.matchMedia('(prefers-color-scheme:dark)'), 'change', () => this.note('style'));
   }
 
   update(): void {
@@ -63,7 +83,11 @@ class Placement {
     const pageHeight = appHeight();
     // Until the page has been fitted to a new room, its height is that in the old one.
     if (this.room === roomBefore) this.fills = pageHeight <= windowHeight + 1;
-    else schedule();
+    else {
+      schedule();
+      // After this update, which fits the page to the room, and before the paint.
+      queueMicrotask(guarded(() => withRealWindow(() => this.navigation.open())));
+    }
     this.setHeight(Math.max(windowHeight, pageHeight));
     const { width, height } = this.extent();
     // An app that fills its window forbids scrolling, and the rest of the design would be out of reach.
@@ -137,6 +161,7 @@ let placement: Placement | undefined;
 
 export function placeDesign(root: ShadowRoot): void {
   if (!placement?.parts.view.matches(':popover-open')) {
+    placement?.ended.abort();
     const parts = findView(root);
     placement = parts && new Placement(parts);
     if (!parts) schedule();

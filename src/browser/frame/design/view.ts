@@ -3,7 +3,8 @@
  * front of the app. The boxes around the room would hide the app, so they are made transparent: see `backdrop.ts`.
  */
 import * as native from '../../natives.ts';
-import { phoneZoom } from '../../window/page-size.ts';
+import { realSize } from '../../window/room.ts';
+import { phoneZoom, zoomQueries } from '../phone.ts';
 
 export interface View {
   /** Stands for the window. */
@@ -16,9 +17,6 @@ export interface View {
 
 /** While the view has this attribute, `design.css` changes the boxes around the room. */
 export const PLACED = 'data-pf-placed';
-const SIZE_TEST = /(?<=\((?:min-|max-)?(?:width|height)[\s:<>=]+)([\d.]+)(?=px|r?em)/g;
-
-const writtenQueries = new WeakMap<MediaList, string>();
 
 /** Undefined while the design is still being parsed, or its stylesheets are on their way. */
 export function findView(root: ShadowRoot): View | undefined {
@@ -45,25 +43,12 @@ export function letGrow({ around }: View): void {
   for (const box of around.slice(0, innermost + 1)) box.toggleAttribute('data-pf-grows', true);
 }
 
-function scaleQueries(owner: CSSStyleSheet | CSSRule, zoom: number): void {
-  const { media, cssRules, styleSheet } = owner as Partial<CSSMediaRule & CSSImportRule>;
-  if (media) {
-    if (!writtenQueries.has(media)) writtenQueries.set(media, media.mediaText);
-    media.mediaText = (writtenQueries.get(media) as string).replace(
-      SIZE_TEST,
-      (size) => `${Number(size) * zoom}`,
-    );
-  }
-  for (const inner of styleSheet ? [styleSheet] : (cssRules ?? [])) scaleQueries(inner, zoom);
-}
-
 /** On a phone that shrinks the app's page, a design that was made for phones keeps its size. Returns its zoom. */
 export function zoomForPhone({ html }: View): number {
-  const zoom = html.hasAttribute('data-pf-responsive') ? phoneZoom() : 1;
+  const zoom = html.hasAttribute('data-pf-responsive') ? phoneZoom(realSize().width) : 1;
   if (zoom === Number(html.style.zoom || 1)) return zoom;
   html.style.zoom = `${zoom}`;
-  for (const sheet of (html.getRootNode() as ShadowRoot).styleSheets)
-    if (sheet.href?.startsWith(origin)) scaleQueries(sheet, zoom);
+  zoomQueries(html.getRootNode() as ShadowRoot, zoom);
   return zoom;
 }
 

@@ -1,4 +1,4 @@
-/** A design's styles, its links within the page, and the keyboard. */
+/** A design's styles. */
 import { design } from '../compare-designs.ts';
 
 const BORDER_BOX = 'html{box-sizing:border-box}*{box-sizing:inherit}';
@@ -22,5 +22,31 @@ export const CASES = {
     },
     boxes: ['#x', '#app'],
     shows: { '#x': { reached: true }, '#app': { reached: false } },
+  },
+  'registered properties, which the app uses with no type': {
+    html: design(
+      `@property --from{syntax:"<color>";inherits:false;initial-value:#0000}
+      @property --gap{syntax:"<length>";inherits:false;initial-value:0}
+      @property --wide{syntax:"<length>";inherits:true;initial-value:100px}
+      nav{--gap:50px}#x{width:var(--wide);height:calc(20px + var(--gap));color:var(--from)}`,
+      '<nav><div id="x">x</div></nav>',
+    ),
+    // Alone, the app's property is not registered, which another name stands for in the plain page.
+    app: `<div id="app" style="height:2000px"><p id="p" style="margin:0"></p></div><script>
+      const from = document.body.shadowRoot ? '--from' : '--own';
+      app.style.setProperty(from, 'red 10%');
+      p.style.backgroundImage = 'linear-gradient(var(' + from + '), blue)'</script>`,
+    probe: (find) => [
+      getComputedStyle(find('#x')).color,
+      getComputedStyle(find('#p')).backgroundImage !== 'none',
+    ],
+    shows: { '#x': { width: 100, height: 20 }, probe: ['rgba(0, 0, 0, 0)', true] },
+  },
+  'an animation of a registered property': {
+    html: design(`@property --wide{syntax:"<length>";inherits:true;initial-value:100px}
+      @keyframes grow{to{--wide:300px}}#x{width:var(--wide);animation:grow 4s -1s linear paused}`),
+    shows: { '#x': { width: 150 } },
+    // In WebKit a keyframe does not follow another property that is being animated.
+    engines: ['chromium', 'firefox'],
   },
 };
