@@ -87,7 +87,7 @@ const whoami = z.strictObject({
 /** The keys of `identity` that describe the app, and so may come from a preset. */
 export const loginKeys = {
   form: appPath,
-  whoami: whoami.optional(),
+  whoami: whoami.transform((one): Whoami => ({ ...one, mayNotFit: true })).optional(),
   signOutPath: oneOrMore(pathPattern).default([]),
 };
 
@@ -101,7 +101,9 @@ function orFalse<Value extends z.ZodType>(
 export const identitySchema = orFalse(
   z.strictObject({
     form: orFalse(appPath).optional().describe("The app's login page, whose form the gateway fills in"),
-    whoami: orFalse(whoami).optional().describe('Where the app shows who is logged in'),
+    whoami: orFalse<z.ZodType<Whoami, z.input<typeof whoami>>>(whoami)
+      .optional()
+      .describe('Where the app shows who is logged in'),
     signOutPath: orFalse(oneOrMore(pathPattern))
       .transform((paths) => paths ?? [])
       .default([])
@@ -122,5 +124,6 @@ export const identitySchema = orFalse(
 
 export type AccessRule = z.output<typeof accessRule>;
 export type RateLimit = z.output<typeof rateLimit>;
-export type Whoami = z.output<typeof whoami>;
+/** One from a preset `mayNotFit` the app's version or skin, so it proves nothing by finding no name. */
+export type Whoami = z.output<typeof whoami> & { mayNotFit?: true };
 export type Identity = NonNullable<z.output<typeof identitySchema>>;

@@ -63,6 +63,27 @@ test('a first visit to a login address that logs out is led on', async () => {
   expect(await isInside()).toBe(true);
 });
 
+test('a member stays logged in to a frameset whose home page leads everyone to a login that logs out', async () => {
+  let [isIn, posts] = [false, 0];
+  const site = await guardedForum(
+    (req, res) => {
+      if (req.url === '/') return res.writeHead(302, { location: 'login' }).end();
+      if (req.url === '/mail')
+        return reply(isIn && req.headers.cookie ? '<frameset><frame src=list></frameset>' : 'No')(req, res);
+      isIn = req.method === 'POST';
+      if (!isIn) return reply(`<form method=post>${FIELDS}</form>`)(req, res);
+      posts++;
+      res.writeHead(302, { location: '/mail', 'set-cookie': 'in=1' }).end();
+    },
+    { identity: { form: '/login' } },
+  );
+  const alice = await signedIn(site);
+  const ledTo = async () => (await alice.visit('/forum/')).headers.location;
+  expect([await ledTo(), await ledTo(), posts]).toEqual(['/forum/mail', '/forum/mail', 1]);
+  isIn = false;
+  expect(await ledTo()).toBe('login');
+});
+
 test('a name that whoami shows to strangers too is no login', async () => {
   const { isInside, log } = await setUp({ extra: '<p id=me><b>alice</b>', passwords: {} });
   await isInside();

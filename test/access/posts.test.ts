@@ -147,3 +147,28 @@ describe('with signIn.app', () => {
     expect([(await alice.post('/forum/save')).status, state.saved]).toEqual([503, []]);
   });
 });
+
+test.each([
+  ['fits', '#me b', 403],
+  ['does not fit', '#other-skin', 200],
+])(
+  "a preset's whoami that %s keeps no member out, and is asked before a post only if it fits",
+  async (_, name, status) => {
+    const { answer, state } = membersApp({ guestsMayPost: true });
+    const preset = {
+      app: 'Forum',
+      settings: { identity: { form: '/login', whoami: { path: '/me', name } } },
+    };
+    const site = await guardedForum(
+      answer,
+      { preset: './own' },
+      {},
+      { 'own/preset.yaml': JSON.stringify(preset) },
+    );
+    const alice = await signedIn(site);
+    expect((await alice.visit('/forum/')).text).not.toContain('You are not logged in');
+    expect((await alice.post('/forum/save')).text).toContain('Saved');
+    state.sessions.clear();
+    expect((await alice.post('/forum/save')).status).toBe(status);
+  },
+);

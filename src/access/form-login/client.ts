@@ -80,6 +80,8 @@ export class LoginClient {
   readonly changes = new Map<string, CookiePlace & { line: string }>();
   readonly target: LoginTarget;
   readonly jar: CookieJar;
+  /** `whoami` has found a member's name for this client. */
+  named: true | undefined;
 
   constructor(target: LoginTarget, cookies: string | undefined) {
     this.target = target;

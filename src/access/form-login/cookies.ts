@@ -19,6 +19,10 @@ export interface LoginRecord {
   key: string;
   /** Of the form that shows that the login has expired, if one does. */
   fingerprint: string | undefined;
+  /** `whoami` found the member's name, so it fits this app. */
+  named?: true | undefined;
+  /** The path that the login led to. */
+  landing?: string | undefined;
   /** The user is not logged in to the app, and may log in at this form by themselves. */
   guest?: FormFields | undefined;
 }

@@ -42,6 +42,14 @@ async function showsLoginForm(
   return showsForm({ body: page, type: headers.get('content-type') }, fingerprint);
 }
 
+/** Some apps send everyone from their home page to the login page, which logs a member out. */
+function leadsHomeToLogin(app: App, { origin, target }: Visit, { status, headers }: Reply): boolean {
+  const location = target === `${app.mount}/` && status >= 300 && status < 400 && headers.get('location');
+  const home = origin.href + target;
+  if (!location || !URL.canParse(location, home)) return false;
+  return new URL(location, home).href === loginAddress(app, origin).href;
+}
+
 /** An image, a stylesheet or a prefetch, which a browser asks for without anyone's wish. */
 function isPassive({ method, purpose, reader, headers }: Visit): boolean {
   if (method !== 'GET' && method !== 'HEAD') return false;
@@ -84,7 +92,7 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
     if (needsLoginCheck(context)) await formLogin.confirmLogin(state, target);
     const reply = await next(request);
     const isForm = request.visit.purpose !== 'fragment';
-    if (isForm && (await showsLoginForm(reply, formLogin.fingerprintOf(state)))) noteUnsaved(context);
+    if (isForm && (await showsLoginForm(reply, formLogin.recordOf(state)?.fingerprint))) noteUnsaved(context);
     return reply;
   }
 
@@ -98,6 +106,12 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
     if (visit.method === 'POST') return postLoggedIn(request, formLogin, state, target);
     // Many apps show a stranger pages with no form, so a session's first page is not waited for.
     const first = state.record && (await next(request));
+    const landing =
+      first && leadsHomeToLogin(app, visit, first) && (await formLogin.landingOf(state, target));
+    if (landing) {
+      first.body.cancel();
+      return redirect(request, { status: 302, location: locationOf(landing, visit.origin) });
+    }
     if (first && !(await showsLoginForm(first, state.record?.fingerprint))) return first;
     const login = await formLogin.logIn(state, target);
     // This page may be the one to which the app has sent a post that it dropped.
@@ -110,7 +124,8 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
     const { href } = loginAddress(app, visit.origin);
     if (href !== visit.origin.href + visit.target || visit.target === `${app.mount}/`) {
       const reply = await next(request);
-      if (!(await showsLoginForm(reply, state.record?.fingerprint))) return reply;
+      if (!leadsHomeToLogin(app, visit, reply) && !(await showsLoginForm(reply, state.record?.fingerprint)))
+        return reply;
       reply.body.cancel();
     }
     return redirect(request, { status: 302, location });

@@ -23,7 +23,7 @@ import {
 import { type LoginAccount, type LoginCookies, type LoginRecord, REFUSAL_KEPT_MS } from './cookies.ts';
 import { showsForm } from './forms.ts';
 import { copyForm, type FormFields, typedInto } from './posted.ts';
-import { isLoggedIn, loggedInAs, submitLogin } from './submit.ts';
+import { compareWithStranger, isLoggedIn, loggedInAs, submitLogin } from './submit.ts';
 
 /** What is known of one visitor's login to an app whose form the gateway fills in. */
 export interface LoginState extends LoginAccount {
@@ -120,7 +120,7 @@ export class FormLogin {
     if (!isIn) return reply;
     const cookie = isLogin && loginCookies.remember(context, person, app, typed);
     const { key } = cookie ? loginCookies.accountOf(person, app, identity, cookie) : state;
-    const record = { key, fingerprint: form.fingerprint };
+    const record = { key, fingerprint: form.fingerprint, named: client.named };
     loginCookies.write(context, app, record, [...taken, ...client.changes.values()]);
     context.isGuestInApp = false;
     return reply;
@@ -129,7 +129,7 @@ export class FormLogin {
   /** Before a member's post to an app with `whoami`. Throws a Fault if the post would arrive as a guest's. */
   async confirmLogin(state: LoginState, target: LoginTarget): Promise<void> {
     const { context, identity } = state;
-    if (!identity.whoami) return;
+    if (!identity.whoami || (identity.whoami.mayNotFit && !this.recordOf(state)?.named)) return;
     const client = new LoginClient(target, this.parts.userCookies.forApp(context));
     const name = await loggedInAs(client).catch((cause: unknown) => {
       noteUnsaved(context);
@@ -146,9 +146,9 @@ export class FormLogin {
     throw new Fault('forbidden', { wording: { key: 'post-not-logged-in' }, cause });
   }
 
-  /** Of the form that the app shows once its login has expired. A post may be the first request of a new session. */
-  fingerprintOf({ record, context, app }: LoginState): string | undefined {
-    return (record ?? this.parts.loginCookies.lastRecord(context, app))?.fingerprint;
+  /** Of this session or the last, because a post may be a new session's first request. */
+  recordOf({ record, context, app }: LoginState): LoginRecord | undefined {
+    return record ?? this.parts.loginCookies.lastRecord(context, app);
   }
 
   /** Gives the visitor the app's cookies. Undefined if the app was left alone, or could not be reached. */
@@ -163,6 +163,24 @@ export class FormLogin {
     state.record = login.record;
     context.isGuestInApp = login.record.guest !== undefined;
     return login;
+  }
+
+  /** Where the user's login led, if the app still shows them a member's page there. */
+  async landingOf(state: LoginState, target: LoginTarget): Promise<URL | undefined> {
+    const { context, record } = state;
+    if (record?.landing === undefined || record.fingerprint === undefined) return undefined;
+    const client = new LoginClient(target, this.parts.userCookies.forApp(context));
+    try {
+      const page = await client.open(new URL(context.visit.origin.href + record.landing));
+      if (page.redirected) return undefined;
+      return (await compareWithStranger(client, record.fingerprint, page)) === 'accepted'
+        ? page.url
+        : undefined;
+    } catch (error) {
+      return this.warn(state, reasonOf(error));
+    } finally {
+      for (const { line } of client.changes.values()) context.setCookie(line);
+    }
   }
 
   private share(state: LoginState, target: LoginTarget): Promise<Login | undefined> {
@@ -203,10 +221,8 @@ export class FormLogin {
     // A stranger is still shown the form, to know it by.
     const blank = await client.blankForm();
     if (typeof blank === 'string') this.warn(state, `${address.pathname}: ${blank}`);
-    return {
-      client,
-      record: { key, fingerprint: typeof blank === 'string' ? undefined : blank.form.fingerprint },
-    };
+    const fingerprint = typeof blank === 'string' ? undefined : blank.form.fingerprint;
+    return { client, record: { key, fingerprint, named: client.named } };
   }
 
   /** The credentials, unless there are none or they have failed before. */
@@ -253,6 +269,8 @@ export class FormLogin {
       record: {
         key,
         fingerprint: telling ? fingerprint : undefined,
+        named: client.named,
+        landing: led ? landing.url.pathname : undefined,
         guest: result === 'refused' || result === 'unsent' ? guest : undefined,
       },
       landing: led ? landing.url : result === 'accepted' ? client.address() : undefined,

@@ -28,10 +28,22 @@ export async function loggedInAs(client: LoginClient): Promise<string | undefine
   const whoami = client.target.app.identity?.whoami;
   const [name, another] = whoami ? await client.names(whoami) : [];
   if (!whoami || name === undefined || another !== undefined) return undefined;
-  return (await client.anonymous().names(whoami)).includes(name) ? undefined : name;
+  if ((await client.anonymous().names(whoami)).includes(name)) return undefined;
+  client.named = true;
+  return name;
 }
 
-async function compareWithStranger(
+/** Whether it proves anything that `whoami` finds no name. */
+function whoamiDecides({ target }: LoginClient): boolean {
+  const whoami = target.app.identity?.whoami;
+  return whoami !== undefined && !whoami.mayNotFit;
+}
+
+function isFrameset({ body }: LoginPage): boolean {
+  return /<frameset\b/i.test(body.toString('latin1'));
+}
+
+export async function compareWithStranger(
   client: LoginClient,
   fingerprint: string,
   page: LoginPage,
@@ -39,6 +51,8 @@ async function compareWithStranger(
   const forStrangers = await client.anonymous().open(page.url);
   if (logoutsIn(page) > logoutsIn(forStrangers)) return 'accepted';
   if (await showsForm(page, fingerprint)) return 'refused';
+  // The logout link is then in one of the frames.
+  if (isFrameset(page) && !isFrameset(forStrangers)) return 'accepted';
   return (await showsForm(forStrangers, fingerprint)) ? 'accepted' : 'unsure';
 }
 
@@ -56,12 +70,9 @@ export async function judgeLogin(
   const outcome = (result: LoginResult['result'], seen: string): LoginResult => ({ result, seen, landing });
   const again = await showsForm(landing, fingerprint);
   const answer = `the app answered ${landing.status}${again ? ' with its login form again' : ''}`;
-  if (client.target.app.identity?.whoami) {
-    const name = await loggedInAs(client);
-    return name === undefined
-      ? outcome('refused', `${answer}, and whoami found no member's name`)
-      : outcome('accepted', `whoami found "${name}"`);
-  }
+  const name = await loggedInAs(client);
+  if (name !== undefined) return outcome('accepted', `whoami found "${name}"`);
+  if (whoamiDecides(client)) return outcome('refused', `${answer}, and whoami found no member's name`);
   if (landing.status >= 400) return outcome('refused', answer);
   if (logoutsIn(landing) > logoutsIn(before)) return outcome('accepted', 'the app offered a logout');
   if (again) return outcome('refused', answer);
@@ -78,7 +89,8 @@ export async function judgeLogin(
 
 /** Whether the client has a member's session now. Without `whoami`, its home page is compared with a stranger's. */
 export async function isLoggedIn(client: LoginClient, fingerprint: string): Promise<boolean> {
-  if (client.target.app.identity?.whoami) return (await loggedInAs(client)) !== undefined;
+  if ((await loggedInAs(client)) !== undefined) return true;
+  if (whoamiDecides(client)) return false;
   return (await compareWithStranger(client, fingerprint, await client.open(client.address()))) === 'accepted';
 }
 
