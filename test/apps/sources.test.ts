@@ -83,11 +83,11 @@ test.each([
       { listen: port, signIn: { secret: SECRET, oidc } },
     );
     const page = await open();
-    await page.goto(`${site.url}/forum/topic?a=1`);
+    await page.goto(`${site.url}/forum/topic?a=1#p9`);
     await page.click('text=Be Alice');
     expect([await page.textContent('.account .name'), page.url()]).toEqual([
       'Alice A',
-      `${site.url}/forum/topic?a=1`,
+      `${site.url}/forum/topic?a=1#p9`,
     ]);
     await page.click('.account button');
     await page.click('text=End');

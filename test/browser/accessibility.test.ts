@@ -4,10 +4,12 @@ import { expect, test } from 'vitest';
 import { painted, screenshot, useBrowser } from '../support/browser.ts';
 import { folder, forum } from '../support/gateway.ts';
 import { reply } from '../support/http.ts';
+import { IDENTITY, membersApp } from '../support/members.ts';
 import { start } from '../support/process.ts';
-import { SECRET } from '../support/sign-in.ts';
+import { guardedForum, SECRET, signedIn } from '../support/sign-in.ts';
 
 const open = useBrowser();
+const ACCOUNT = '/_pseudoframe/account';
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
 const SCREENS = [{}, { colorScheme: 'dark' }, { viewport: { width: 390, height: 800 } }];
 const APP = '<!DOCTYPE html><html lang="en"><title>App</title><body><main><h1>Hello</h1></main>';
@@ -26,10 +28,11 @@ async function runAxe(page) {
   return result.value;
 }
 
-async function violations(url, paths) {
+async function violations(url, paths, cookies = []) {
   const found = [];
   for (const screen of SCREENS) {
     const page = await open(screen);
+    await page.context().addCookies(cookies);
     for (const path of paths) {
       await page.goto(url + path);
       await painted(page);
@@ -53,6 +56,21 @@ test.each([{}, { menuPosition: 'top' }, { language: 'ar' }])(
     expect(await violations(site.url, ['/', '/forum/', '/nowhere', '/_pseudoframe/sign-in'])).toEqual([]);
   },
 );
+
+test('the account page meets WCAG 2.2 AA', async () => {
+  const mail = membersApp({ passwords: { 'a.smith': 'own' } });
+  const site = await guardedForum(mail.answer, { identity: IDENTITY });
+  const alice = await signedIn(site);
+  await alice.visit('/forum/');
+  await alice.post('/forum/login', { u: 'a.smith', p: 'own' });
+  const cookies = (await alice.jar.getCookies(site.url + ACCOUNT)).map(({ key, value }) => ({
+    name: key,
+    value,
+    url: site.url,
+  }));
+  expect((await alice.visit(ACCOUNT)).text).toContain('a.smith');
+  expect(await violations(site.url, [`${ACCOUNT}?changed`], cookies)).toEqual([]);
+});
 
 test.each(['site', 'design'])('the demo in examples/%s meets WCAG 2.2 AA', async (name) => {
   const env = { ...process.env, PORT: '0', DEMO_DATA: folder() };

@@ -6,9 +6,9 @@ import { start } from '../support/process.ts';
 const open = useBrowser();
 const PHOTO = Buffer.from('R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==', 'base64');
 
-async function walk(entry, mount, steps) {
+async function walk(entry, mount, steps, site = 'site') {
   const env = { ...process.env, PORT: '0', DEMO_DATA: folder() };
-  const { url } = await start(process.execPath, ['--import', 'tsx', 'examples/demo.ts'], { env });
+  const { url } = await start(process.execPath, ['--import', 'tsx', 'examples/demo.ts', site], { env });
   const page = await open();
   await page.goto(url);
   await screenshot(page, 'demo-home');
@@ -88,6 +88,24 @@ test('signing in to the site logs the visitor in to the calendar, until they sig
     await page.click('nav a:text-is("Calendar")');
     await page.waitForSelector('text=Just looking?');
   }));
+
+test("in the design, the home page's link signs in, and the calendar's own Log out signs out", () =>
+  walk(
+    'Calendar',
+    '/calendar',
+    async (page) => {
+      await page.click('nav a:text-is("Home")');
+      await page.click('.pseudoframe-content a:text-is("Sign in")');
+      await page.fill('#username', 'demo');
+      await page.fill('#password', 'demo-password');
+      await page.click('.sign-in button');
+      await page.click('[action$="logout.cgi"] [type=submit]');
+      await page.waitForURL('**/sign-out');
+      await page.click('nav a:text-is("Calendar")');
+      await page.waitForSelector('text=Just looking?');
+    },
+    'design',
+  ));
 
 test('the beer database: add, search, edit and delete', () =>
   walk('Beer database', '/beers', async (page, submit) => {

@@ -57,9 +57,7 @@ export class OtherHosts {
     const origins = [...new Set([...session.origins, back.origin])];
     const stored = this.sessions.store(context, { ...session, origins });
     const ticket: Ticket = { session: stored, origin: back.origin, journey, issued: Date.now() };
-    return seeOther(
-      `${back.origin}${SIGN_IN}?ticket=${this.parts.sealer.seal('ticket', ticket)}${back.hash}`,
-    );
+    return seeOther(`${back.origin}${SIGN_IN}?ticket=${this.parts.sealer.seal('ticket', ticket)}`);
   }
 
   /** Undefined for a ticket that is old, used, or meant for another host or browser. */
