@@ -2,6 +2,7 @@ import { chmodSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import { hashSync } from 'bcryptjs';
 import { describe, expect, test } from 'vitest';
+import { replacePassword } from '../../src/access/sources/htpasswd-edits.ts';
 import { folder, gateway } from '../support/gateway.ts';
 import { backend } from '../support/http.ts';
 import { IDENTITY, membersApp } from '../support/members.ts';
@@ -187,17 +188,20 @@ describe('a new password', () => {
     for (const name of ['alice', 'bob', 'carol']) expect((await alice.signIn(name, NEW)).status).toBe(303);
   });
 
-  test('does not bring back a user who is removed while it waits for the file', async () => {
-    const site = await guardedForum();
-    const alice = await signedIn(site);
-    const lock = join(site.root, '.users.new');
-    writeFileSync(lock, '');
-    const reply = change(alice);
-    // Her next attempt waits for the one before it, and is not held up by the lock.
-    await signedIn(site);
-    writeFileSync(join(site.root, 'users'), '');
-    rmSync(lock);
-    expect([(await reply).status, usersOf(site)]).toEqual([403, '']);
+  test('waits its turn to write the file', async () => {
+    const root = folder({ users: 'alice:{SHA}old\nbob:{SHA}old\n' });
+    await Promise.all(
+      ['alice', 'bob'].map((name) => replacePassword(join(root, 'users'), name, '{SHA}old', NEW)),
+    );
+    expect(usersOf({ root })).toMatch(/^alice:\$2y.*\nbob:\$2y.*\n$/);
+  });
+
+  test('does not unlock a user who is locked while it waits for the file', async () => {
+    const root = folder({ users: 'alice:{SHA}old\n', '.users.new': '' });
+    const changed = replacePassword(join(root, 'users'), 'alice', '{SHA}old', NEW);
+    writeFileSync(join(root, 'users'), 'alice:!\n');
+    rmSync(join(root, '.users.new'));
+    expect([await changed, usersOf({ root })]).toEqual([undefined, 'alice:!\n']);
   });
 
   test('leaves the member logged in to an app that still has the old one', async () => {

@@ -65,7 +65,7 @@ test.each([
   const menus = spyOn(Menu.prototype, 'entries');
   const [alice, bob] = ['alice', '<b>$&b'].map((name) => frameFor(site, member(name)).body);
   expect(menus).toHaveBeenCalledTimes(1);
-  expect(alice).toMatch(/<form class="account"[^>]*><a class="name"[^>]*><bdi>alice</);
+  expect(alice).toMatch(/<form class="account"[^>]*><bdi class="name"><a [^>]*>alice</);
   expect(bob).toBe(alice.replace('alice', () => '&lt;b&gt;$&amp;b'));
   const carol = frameFor(
     site,
