@@ -55,7 +55,11 @@ function pathsIn(value: unknown): string[] {
 
 /** The configuration's file, and the logs, keys and password files that it names. */
 export function secretPaths(config: Config): string[] {
-  return Object.entries(config).flatMap(([key, value]) => (SECTIONS.has(key) ? pathsIn(value) : []));
+  // These two are paths of the site, not of the disk.
+  const signIn = { ...config.signIn, registerUrl: undefined, resetUrl: undefined };
+  return Object.entries({ ...config, signIn }).flatMap(([key, value]) =>
+    SECTIONS.has(key) ? pathsIn(value) : [],
+  );
 }
 
 export function* principalsIn({ site, apps }: Config): Generator<[PropertyKey[], Principal]> {
