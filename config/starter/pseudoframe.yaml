@@ -1,5 +1,6 @@
-# Run it:    pseudoframe serve --watch
-# Check it:  pseudoframe check
+# Add an app:  pseudoframe add http://127.0.0.1:8081
+# Run it:      pseudoframe serve --watch
+# Check it:    pseudoframe check
 # Relative paths start at this file's folder.
 
 listen: 127.0.0.1:8080
@@ -16,8 +17,7 @@ site:
   # logo: logo.svg
   theme: theme # searched before the factory theme
   pages: pages # about.md answers /about
-  colors:
-    accent: "#2563c9"
+  # colors: { accent: "#2563c9" }
   # menuPosition: top
   # Without a menu, every app that has a title gets an entry.
   # menu:
@@ -26,11 +26,10 @@ site:
   #     children:
   #       - { title: Wiki, href: /wiki/ }
 
-apps:
-  wiki:
-    title: Wiki
-    path: /wiki # where visitors find it
-    backend: http://127.0.0.1:8081/ # where it runs: put your app's address here
-    # host: wiki.internal # the Host header, for a name-based virtual host
-    # rules:
-    #   - remove: "#old-banner"
+# `pseudoframe add URL` writes an entry such as this one.
+# apps:
+#   wiki:
+#     title: Wiki
+#     path: /wiki # where visitors find it
+#     backend: http://127.0.0.1:8081/ # where it runs
+#     blend: true # it takes the site's colours and font

@@ -1,15 +1,13 @@
-import { Document, stringify } from 'yaml';
 import type { App } from '../config/apps.ts';
 import { type ConfigFlags, loadConfig } from '../config/load.ts';
 import { suggest } from '../config/problems.ts';
-import type { Config } from '../config/schema.ts';
 import { ConfigError } from '../http/errors.ts';
 import type { Site } from '../server/process/site.ts';
 import { Crawl } from './doctor/crawl.ts';
-import { type Finding, Findings } from './doctor/findings.ts';
+import { describe, Findings, printable } from './doctor/findings.ts';
 import { checkLogin, passwordOf } from './doctor/login.ts';
 import { withDefaultFile } from './flags.ts';
-import { InProcessGateway } from './in-process.ts';
+import { InProcessGateway, siteAddress, withoutEdits } from './in-process.ts';
 
 export interface DoctorOptions extends ConfigFlags {
   url?: string[];
@@ -18,13 +16,6 @@ export interface DoctorOptions extends ConfigFlags {
   user?: string;
   maxPages: string;
   json?: boolean;
-}
-
-function siteAddress({ site, tls, listen }: Config, app?: App): URL {
-  const host = /^(0\.0\.0\.0|::1?)$/.test(listen.host) ? 'localhost' : listen.host.replace(/.*:.*/, '[$&]');
-  const url = new URL(site.url ?? `${tls ? 'https' : 'http'}://${host}:${listen.port}`);
-  url.hostname = app?.siteHost[0] ?? url.hostname;
-  return url;
 }
 
 function credentials({ cookie, header = [], url }: DoctorOptions): Record<string, string> {
@@ -77,31 +68,6 @@ function startingPoints(
   return starts;
 }
 
-/** What a backend sent must not be able to drive the terminal. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '?');
-}
-
-function inlineLists(_: unknown, value: unknown): unknown {
-  return Array.isArray(value) ? new Document().createNode(value, { flow: true }) : value;
-}
-
-function describe({ severity, kind, app, url, count, message, fix, settings }: Finding): string {
-  const lines = [
-    `${severity.toUpperCase()} ${app}: ${kind}`,
-    message,
-    `at:  ${url}${count > 1 ? ` and ${count - 1} more` : ''}`,
-    `fix: ${fix}`,
-    ...(settings
-      ? stringify(settings, inlineLists)
-          .trimEnd()
-          .split('\n')
-          .map((line) => `  ${line}`)
-      : []),
-  ];
-  return `${lines.map(printable).join('\n  ')}\n`;
-}
-
 export async function doctor(name: string | undefined, options: DoctorOptions): Promise<void> {
   const maxPages = Number(options.maxPages);
   if (!Number.isInteger(maxPages) || maxPages < 1)
@@ -113,8 +79,7 @@ export async function doctor(name: string | undefined, options: DoctorOptions): 
     throw new ConfigError('--user tries the login of one app: name an app that has identity.form.');
   const account = user === undefined ? undefined : { name: user, password: await passwordOf(user) };
   const gateway = new InProcessGateway(config, { ungated: !headers.cookie?.includes('pf~session=') });
-  const apps = Object.entries(config.apps).map(([key, app]) => [key, { ...app, verbatim: [/^/] }]);
-  const unedited = new InProcessGateway({ ...config, apps: Object.fromEntries(apps) }, { ungated: true });
+  const unedited = new InProcessGateway(withoutEdits(config), { ungated: true });
   const findings = new Findings();
   const checked: { app: string; pages: number; assets: number }[] = [];
   const { stderr } = process;

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
 import { pino } from 'pino';
+import type { App } from '../config/apps.ts';
 import type { Config } from '../config/schema.ts';
+import type { ListenAddress } from '../config/values.ts';
 import { fromStream } from '../http/reply.ts';
 import type { AccessLine } from '../log/logs.ts';
 import { HttpExchange } from '../server/exchange.ts';
@@ -82,4 +84,24 @@ export class InProcessGateway {
     this.server.close().closeAllConnections();
     await this.runtime.close();
   }
+}
+
+/** The site with no body edited, to see what an app wrote. */
+export function withoutEdits(config: Config): Config {
+  const apps = Object.entries(config.apps).map(([key, app]) => [key, { ...app, verbatim: [/^/] }]);
+  return { ...config, apps: Object.fromEntries(apps) };
+}
+
+interface Listening {
+  site: { url?: string | undefined };
+  tls?: unknown;
+  listen: ListenAddress;
+}
+
+/** Where visitors find the site, or this app of it. */
+export function siteAddress({ site, tls, listen }: Listening, app?: App): URL {
+  const host = /^(0\.0\.0\.0|::1?)$/.test(listen.host) ? 'localhost' : listen.host.replace(/.*:.*/, '[$&]');
+  const url = new URL(site.url ?? `${tls ? 'https' : 'http'}://${host}:${listen.port}`);
+  url.hostname = app?.siteHost[0] ?? url.hostname;
+  return url;
 }

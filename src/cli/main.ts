@@ -20,7 +20,15 @@ const program = new Command('pseudoframe')
   .description('Puts unmodified legacy web apps inside one shared site frame.')
   .version(VERSION)
   .showHelpAfterError('(add --help for usage)')
-  .addHelpText('after', examples('serve --app /wiki=http://127.0.0.1:8081', 'init my-site', 'doctor wiki'));
+  .addHelpText(
+    'after',
+    examples(
+      'serve --app /wiki=http://127.0.0.1:8081',
+      'init my-site',
+      'add http://127.0.0.1:8081',
+      'doctor wiki',
+    ),
+  );
 
 function siteCommand(name: string): Command {
   return program
@@ -51,9 +59,35 @@ program
   .description('write a commented configuration and a starter theme; overwrites nothing')
   .argument('[folder]', 'where to write them', '.')
   .option('--design <file>', "a page of the site's own design: a file or an address")
-  .option('--content <selector>', 'the element of that page in which the apps go')
-  .addHelpText('after', examples('init', 'init my-site', 'init --design index.html --content "#content"'))
+  .option('--content <selector>', 'the element of that page in which the apps go (default: it is looked for)')
+  .option(
+    '--menu <selector>',
+    "the list of that page in which the site's menu goes (default: it is looked for)",
+  )
+  .addHelpText(
+    'after',
+    examples('init', 'init my-site --design index.html', 'init --design index.html --content "#content"'),
+  )
   .action(async (folder, flags) => (await import('./init.ts')).init(folder, flags));
+
+program
+  .command('add')
+  .description('recognise a running app, and write its entry into the configuration')
+  .argument('<url>', 'where the app runs now')
+  .option('-c, --config <file>', `the configuration (default: ${DEFAULT_FILE})`)
+  .option('-p, --path <path>', 'where visitors find it (default: from its name)')
+  .option('--name <name>', 'its key under apps (default: from its path, or from what it is)')
+  .option('-t, --title <text>', 'its entry in the menu')
+  .option('--host <name>', "the Host header, if the app's server has several sites")
+  .option('-n, --dry-run', 'print the entry, and change nothing')
+  .addHelpText(
+    'after',
+    examples(
+      'add http://127.0.0.1:8081',
+      'add http://10.0.0.7/phpBB3 --path /forum --title "Members\' forum"',
+    ),
+  )
+  .action(async (url, options) => (await import('./add.ts')).add(url, options));
 
 program
   .command('passwd')

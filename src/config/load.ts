@@ -82,9 +82,10 @@ function applyFlags(settings: Record<string, unknown>, flags: ConfigFlags): Map<
   return origins;
 }
 
-export function loadConfig(flags: ConfigFlags): { config: Config; source: ConfigSource } {
+/** `text` stands in for the content of the file. */
+export function loadConfig(flags: ConfigFlags, text?: string): { config: Config; source: ConfigSource } {
   const file =
-    flags.config === undefined ? undefined : new YamlFile(flags.config, readTextFile(flags.config));
+    flags.config === undefined ? undefined : new YamlFile(flags.config, text ?? readTextFile(flags.config));
   file?.substitute(process.env);
   const settings = file?.data ?? {};
   const origins = isRecord(settings) ? applyFlags(settings, flags) : undefined;

@@ -17,6 +17,7 @@ import { YamlFile } from './yaml-file.ts';
 const BUILT_IN = fileURLToPath(new URL('../../presets', import.meta.url));
 const DATA_FILE = 'preset.yaml';
 const STYLE_FILE = 'style.css';
+const IS_PATH = /[./\\]/;
 
 /** Cheerio's additions to CSS. */
 const NOT_CSS = /:(i?contains|eq|[gl]t|first|last|even|odd|parent|header|selected|input|button)(?![\w-])/i;
@@ -49,6 +50,7 @@ const presetSchema = z.strictObject({
 export interface Preset extends z.output<typeof presetSchema> {
   /** As the configuration names it. */
   name: string;
+  isBuiltIn: boolean;
   css: string;
   /** The files that it is read from, whether or not they exist. */
   files: string[];
@@ -78,7 +80,7 @@ function readStyles(file: string): string {
 }
 
 function folderOf(name: string, base: string): string {
-  if (/[./\\]/.test(name)) return findPath('folder', base, name);
+  if (IS_PATH.test(name)) return findPath('folder', base, name);
   const names = presetNames();
   if (names.includes(name)) return join(BUILT_IN, name);
   const own = existsSync(join(base, name, DATA_FILE));
@@ -93,15 +95,20 @@ export function readPreset(name: string, base = '.'): Preset {
   const yaml = new YamlFile(dataFile, readInFolder(dataFile));
   const result = validate(presetSchema, yaml.data);
   if ('problems' in result) throw problemsError(result.problems, (path) => yaml.where(path));
-  return { ...result.value, name, css: readStyles(styleFile), files: [dataFile, styleFile] };
+  return {
+    ...result.value,
+    name,
+    isBuiltIn: folder === join(BUILT_IN, name),
+    css: readStyles(styleFile),
+    files: [dataFile, styleFile],
+  };
 }
 
+/** The JSON Schema lists the built-in names, so that an editor offers them. */
 export function presetKey(folder: string): z.ZodType<Preset, string> {
   return z
     .string()
+    .meta({ anyOf: [{ enum: presetNames() }, { pattern: IS_PATH.source }] })
     .transform(parsedBy((name: string) => readPreset(name, folder)))
-    .meta({
-      description: 'What is known about this app: a name, or a folder such as ./my-app',
-      examples: presetNames(),
-    });
+    .describe('What is known about this app: a name, or a folder such as ./my-app');
 }

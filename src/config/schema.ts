@@ -67,6 +67,8 @@ const limits = z.strictObject({
 
 const cache = z.strictObject({ maxSize: size.prefault('64MB').describe('For each worker') });
 
+export const appName = z.string().regex(/^[\w-]+$/, 'an app name has only letters, digits, - and _');
+
 /** `folder` is where relative paths start. */
 export function configSchema(folder: string) {
   const output = z.string().transform((path) => resolve(folder, path));
@@ -102,12 +104,7 @@ export function configSchema(folder: string) {
     signIn: signInSchema(folder).optional(),
     counters: countersSchema,
     site: siteSchema(folder).prefault({}),
-    apps: z
-      .record(
-        z.string().regex(/^[\w-]+$/, 'an app name has only letters, digits, - and _'),
-        appSchema(folder),
-      )
-      .default({}),
+    apps: z.record(appName, appSchema(folder)).default({}),
   });
 }
 

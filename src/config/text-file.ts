@@ -46,3 +46,17 @@ export function readTextFile(file: string, declared?: (bytes: Buffer) => string 
     throw new ConfigError(`${file}: this is not UTF-8 or UTF-16 text: save it as UTF-8.`);
   return text.replace(/^\uFEFF+/, '').replace(/\r+\n?/g, '\n');
 }
+
+/** The bytes of a file after an edit of its text, in the same encoding and with the same byte-order mark. */
+export function editTextFile(file: string, edit: (text: string) => string): Buffer {
+  const bytes = readBytes(file);
+  const encoding = utf16Variant(bytes) ?? 'utf-8';
+  const whole = new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
+  const [mark = ''] = /^\uFEFF*/.exec(whole) ?? [];
+  const text = whole.slice(mark.length);
+  // YAML knows LF and CRLF. Any other line end is set aside during the edit.
+  const ending = /\r(?:\r+\n|(?!\n))/.exec(text)?.[0];
+  const edited = ending ? edit(text.replace(/\r+\n|\r/g, '\n')).replaceAll('\n', ending) : edit(text);
+  const result = Buffer.from(mark + edited, encoding === 'utf-8' ? 'utf8' : 'utf16le');
+  return encoding === 'utf-16be' ? result.swap16() : result;
+}

@@ -1,7 +1,7 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { ConfigError, messageOf } from '../http/errors.ts';
 
-const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
+export const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
 
 /** Raised from the library's 100, which would refuse a site whose apps all share one anchor. */
 const MOST_ALIASES = 10_000;
@@ -39,8 +39,11 @@ export class YamlFile {
     }
   }
 
-  /** Replaces `${VAR}` and `${VAR:-default}` inside values, so that a value can never add structure. */
-  substitute(environment: NodeJS.ProcessEnv): void {
+  /**
+   * Replaces `${VAR}` and `${VAR:-default}` inside values, so that a value can never add structure. A variable that
+   * is not set is an error, unless there is an `unset` to note it in.
+   */
+  substitute(environment: NodeJS.ProcessEnv, unset?: Set<string>): void {
     visit(this.document, {
       Scalar: (key, node): void => {
         if (key === 'key' || typeof node.value !== 'string' || !node.value.includes('${')) return;
@@ -50,6 +53,7 @@ export class YamlFile {
             if (escaped) return all.slice(1);
             const found = fallback === undefined ? environment[name] : environment[name] || fallback;
             if (found !== undefined) return found;
+            if (unset?.add(name)) return all;
             throw new ConfigError(
               `${this.name}:${this.lines.linePos(node.range?.[0] ?? 0).line}: the environment variable ${name} is ` +
                 `not set. Set it, write \${${name}:-default}, or write $\${${name}} for the text itself.`,

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { cli } from '../support/process.ts';
 
-test('doctor is quiet on the healthy lab apps', async () => {
+test('doctor finds no fault in the healthy lab apps, and names their presets', async () => {
   const { code, stdout } = await cli([
     'doctor',
     '--config',
@@ -11,7 +11,13 @@ test('doctor is quiet on the healthy lab apps', async () => {
     '12',
   ]);
   const { findings, checked } = JSON.parse(stdout);
-  expect([code, findings]).toEqual([0, []]);
+  expect([
+    code,
+    findings.map(({ kind, settings }) => [kind, Object.values(settings.apps)[0].preset]),
+  ]).toEqual([
+    0,
+    ['roundcube', 'dokuwiki', 'mediawiki', 'gitweb', 'adminer'].map((name) => ['preset', name]),
+  ]);
   expect(checked.map(({ assets }) => assets > 0)).toEqual(Array(5).fill(true));
 });
 

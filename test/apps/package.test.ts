@@ -26,6 +26,7 @@ async function installAndFrame(source) {
     1, 200,
   ]);
   await must(command, ['init'], project);
+  await must(command, ['add', origin.url], project);
   await must(command, ['check'], project);
   return project;
 }

@@ -28,7 +28,10 @@ test('init writes a site that passes check, and overwrites nothing', async () =>
   const root = folder({ 'pages/index.md': 'Mine' });
   expect((await cli(['init'], root)).stdout).toContain('kept   pages/index.md');
   expect(readFileSync(join(root, 'pages/index.md'), 'utf8')).toBe('Mine');
-  const { code, stdout } = await cli(['check', '/wiki/x'], root);
+  const { code, stdout } = await cli(
+    ['check', '/wiki/x', '-c', 'pseudoframe.yaml', '-a', '/wiki=http://127.0.0.1:1'],
+    root,
+  );
   expect([code, stdout]).toEqual([
     0,
     expect.stringMatching(

@@ -2,7 +2,7 @@ import type { App } from '../../config/apps.ts';
 import { CookieJar } from '../../http/cookies.ts';
 import { isUnder } from '../../http/url.ts';
 import { type Answer, BROWSER_HEADERS, type InProcessGateway } from '../in-process.ts';
-import type { Findings, Observation } from './findings.ts';
+import { type Findings, forApp, type Observation } from './findings.ts';
 import { cookieProblems, policyProblems } from './header-checks.ts';
 import {
   baseUrlProblem,
@@ -20,6 +20,7 @@ import {
   routerProblem,
   virtualHostProblem,
 } from './page-checks.ts';
+import { parsePage, presetProblem, UnmatchedSelectors } from './preset-checks.ts';
 import { type Reference, readMarkup, readStylesheet } from './references.ts';
 
 interface CrawlOptions {
@@ -28,7 +29,9 @@ interface CrawlOptions {
   headers: Record<string, string>;
   /** The same site, with no body edited. */
   unedited: InProcessGateway;
-  onFetch(url: URL): void;
+  /** Leaves out the one check that needs another method. */
+  onlyGet?: boolean;
+  onFetch?(url: URL): void;
 }
 
 const MAX_REDIRECTS = 10;
@@ -52,6 +55,9 @@ const isPage = (role: Reference['role']): boolean => role === 'link' || role ===
 export class Crawl {
   pages = 0;
   assets = 0;
+  /** Where the first address led: to an answer, or to another host. */
+  firstPage: Answer | undefined;
+  leadsTo: URL | undefined;
   private readonly gateway: InProcessGateway;
   private readonly app: App;
   private readonly findings: Findings;
@@ -59,12 +65,14 @@ export class Crawl {
   private readonly queue: Reference[] = [];
   private readonly seen = new Set<string>();
   private readonly cookies = new CookieJar();
+  private readonly unmatched: UnmatchedSelectors;
 
   constructor(gateway: InProcessGateway, app: App, findings: Findings, options: CrawlOptions) {
     this.gateway = gateway;
     this.app = app;
     this.findings = findings;
     this.options = options;
+    this.unmatched = new UnmatchedSelectors(app, this.loggedIn);
   }
 
   async run(starts: URL[]): Promise<void> {
@@ -77,6 +85,7 @@ export class Crawl {
       this[kind]++;
       await this.examine(reference, index < starts.length);
     }
+    if (starts[0]) this.report(starts[0], ...this.unmatched.problems());
   }
 
   private get loggedIn(): boolean {
@@ -98,7 +107,7 @@ export class Crawl {
   }
 
   private async get({ url, role }: Reference, gateway = this.gateway, method = 'GET'): Promise<Answer> {
-    this.options.onFetch(url);
+    this.options.onFetch?.(url);
     const cookie = [this.options.headers.cookie, this.cookies.headerFor(url.pathname)]
       .filter(Boolean)
       .join('; ');
@@ -135,6 +144,7 @@ export class Crawl {
       const escapes = escapeProblem({ url: next, role: 'link' }, url, app, gateway.site);
       const leaks = leakProblem(next, url, app, gateway.site);
       this.report(url, leaks, escapes, signOnProblem(next, url, app));
+      if (first && next.host !== url.host) this.leadsTo = next;
       if (first && next.host !== url.host && !leaks) {
         const fix = `If that is the app's own name, set apps.${app.name}.host to ${next.host}, or add it to aliases. A sign-on service needs no change.`;
         const ownPath = next.pathname === `${app.base}${url.pathname.slice(app.mount.length)}`;
@@ -162,7 +172,9 @@ export class Crawl {
     const { app, gateway } = this;
     const { url, answer } = (await this.follow(reference, first)) ?? {};
     if (!url || !answer) return;
-    if (DAV_URL.test(url.pathname) || (first && answer.status > 399 && answer.status < 500 && !app.isFastCgi))
+    if (first) this.firstPage ??= answer;
+    const isRefused = first && answer.status > 399 && answer.status < 500 && !app.isFastCgi;
+    if ((DAV_URL.test(url.pathname) || isRefused) && !this.options.onlyGet)
       this.report(url, davProblem(await this.get({ url, role: 'link' }, gateway, 'OPTIONS'), app, url));
     const failure =
       refusalProblem(answer, app, url) ??
@@ -179,6 +191,10 @@ export class Crawl {
     if (reference.role === 'link') this.report(url, ...pageProblems(answer, app, first));
     if (reference.role === 'script') this.report(url, routerProblem(text, app));
     const markup = /html/.test(type) && isPage(reference.role) ? readMarkup(text, url) : undefined;
+    if (markup)
+      await this.unmatched.see(url, answer, () => this.get({ ...reference, url }, this.options.unedited));
+    if (markup && answer === this.firstPage && !this.loggedIn)
+      this.report(url, presetProblem(parsePage(answer), app));
     const references = markup?.references ?? (type.startsWith('text/css') ? readStylesheet(text, url) : []);
     const policies = [answer.headers['content-security-policy'] ?? [], markup?.policies ?? []].flat();
     if (answer.line.framed) this.report(url, ...policyProblems(policies, references, url, app));
@@ -230,6 +246,7 @@ export class Crawl {
           kind: 'colliding-link',
           message: `The app's own paths begin with ${app.mount}/, like its mount.`,
           fix: `Set apps.${app.name}.alwaysPrefix to true.`,
+          settings: forApp(app, { alwaysPrefix: true }),
         };
       }
     }

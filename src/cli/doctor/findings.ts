@@ -1,4 +1,5 @@
 import type { App } from '../../config/apps.ts';
+import { formatYaml } from '../../config/yaml-edit.ts';
 
 /** A fault breaks the app for visitors, and fails the command. A note may be as intended. */
 const KINDS = {
@@ -29,6 +30,8 @@ const KINDS = {
   'old-address': 'note',
   'dav-folder': 'note',
   router: 'note',
+  preset: 'note',
+  'unmatched-selector': 'note',
   'unframed-by-design': 'note',
   'redirects-away': 'note',
 } as const;
@@ -42,6 +45,8 @@ export interface Observation {
   fix: string;
   /** What to add to the configuration. */
   settings?: object | undefined;
+  /** It is about a file that pages load, so the app does not work without those settings. */
+  isAsset?: boolean;
 }
 
 export function forApp({ name }: App, settings: object): object {
@@ -78,4 +83,24 @@ export class Findings {
   get all(): Finding[] {
     return [...this.found.values()].sort((a, b) => a.severity.localeCompare(b.severity));
   }
+}
+
+/** What a backend sent must not be able to drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, '?');
+}
+
+export function describe({ severity, kind, app, url, count, message, fix, settings }: Finding): string {
+  const lines = [
+    `${severity.toUpperCase()} ${app}: ${kind}`,
+    message,
+    `at:  ${url}${count > 1 ? ` and ${count - 1} more` : ''}`,
+    `fix: ${fix}`,
+    ...(settings
+      ? formatYaml(settings)
+          .split('\n')
+          .map((line) => `  ${line}`)
+      : []),
+  ];
+  return `${lines.map(printable).join('\n  ')}\n`;
 }

@@ -133,11 +133,13 @@ export function escapeProblem(
   const stray = app.base === '' && !owner?.mount;
   if (stray || owner || site.directory.owns(path) || site.pages?.find(path) || path === '/') return undefined;
   const fix = `It lies outside the path in apps.${app.name}.backend: list ${top} in apps.${app.name}.extraPaths, shorten that path, or mount ${top} as another app.`;
+  const isAsset = role === 'script' || role === 'style' || role === 'img';
   return {
     kind: 'escaping-link',
-    message: `Links to ${top} leave the mount, and nothing on the site answers there.`,
+    message: `${isAsset ? `Files in ${top} lie outside` : `Links to ${top} leave`} the mount, and nothing on the site answers there.`,
+    isAsset,
     fix,
-    settings: forApp(app, { extraPaths: [...app.extraPaths, top] }),
+    settings: forApp(app, { extraPaths: [...new Set([...app.extraPaths, top])] }),
   };
 }
 

@@ -1,0 +1,12 @@
+app: Roundcube
+versions: "1.6"
+title: Mail
+recognize: ["input#rcmloginuser", "head > script:contains(rcube_webmail)"]
+hide:
+  branding: ["body.task-login #layout-content > #logo", "#layout-menu #logo"]
+  logout: "#layout-menu #taskmenu a.logout"
+settings:
+  identity:
+    form: /
+    signOutPath: "*_task=logout"
+    whoami: { path: "/?_task=mail", name: "#layout-sidebar > .header > .username" }
