@@ -20,6 +20,7 @@ export const bodyElement = ofDocument('body') as () => HTMLElement | null;
 export const scrollingElement = ofDocument('scrollingElement');
 export const compatMode = ofDocument('compatMode');
 export const readyState = ofDocument('readyState');
+export const designMode = ofDocument('designMode');
 /** Ours among them. */
 export const styleSheets = ofDocument('styleSheets');
 export const fullscreenElement = ofDocument('fullscreenElement');
@@ -32,6 +33,7 @@ export const nodeType = getter(Node.prototype, 'nodeType');
 export const ownerDocument = getter(Node.prototype, 'ownerDocument');
 export const isConnected = getter(Node.prototype, 'isConnected');
 export const parentNode = getter(Node.prototype, 'parentNode');
+export const baseUriOf = getter(Node.prototype, 'baseURI');
 export const getRootNode = method(Node.prototype.getRootNode);
 export const listen = method(EventTarget.prototype.addEventListener);
 
@@ -40,8 +42,16 @@ export const firstChild = getter(Element.prototype, 'firstElementChild');
 export const nextSibling = getter(Element.prototype, 'nextElementSibling');
 export const assignedSlot = getter(Element.prototype, 'assignedSlot');
 export const getAttribute = method(Element.prototype.getAttribute);
+export const localNameOf = getter(Element.prototype, 'localName');
+export const outerHtmlOf = getter(Element.prototype, 'outerHTML');
+export const getAttributeNames = method(Element.prototype.getAttributeNames);
+export const setAttribute = method(Element.prototype.setAttribute);
+export const removeAttribute = method(Element.prototype.removeAttribute);
 export const toggleAttribute = method(Element.prototype.toggleAttribute);
 export const matches: (self: Element, selector: string) => boolean = method(Element.prototype.matches);
+export const closest = method<[string], Element | null>(Element.prototype.closest);
+export const anchorHref = getter(HTMLAnchorElement.prototype, 'href');
+export const areaHref = getter(HTMLAreaElement.prototype, 'href');
 export const animate = method(Element.prototype.animate);
 export const getAnimations = method(Element.prototype.getAnimations);
 
@@ -62,6 +72,16 @@ export const matchMedia = window.matchMedia.bind(window);
 export const getComputedStyle = window.getComputedStyle.bind(window);
 export const requestAnimationFrame = window.requestAnimationFrame.bind(window);
 export const { MutationObserver, ResizeObserver } = window;
+
+const QUERY_ALL: Record<number, ParentNode['querySelectorAll']> = {
+  [Node.ELEMENT_NODE]: Element.prototype.querySelectorAll,
+  [Node.DOCUMENT_NODE]: Document.prototype.querySelectorAll,
+  [Node.DOCUMENT_FRAGMENT_NODE]: DocumentFragment.prototype.querySelectorAll,
+};
+
+export function queryAllIn(root: Node, selector: string): Iterable<Element> {
+  return QUERY_ALL[nodeType(root)]?.call(root, selector) ?? [];
+}
 
 export function isElement(node: Node): node is Element {
   return nodeType(node) === Node.ELEMENT_NODE;

@@ -79,6 +79,31 @@ describe.each(ENGINES)('%s', (engine) => {
     );
   });
 
+  test("a bundle's loader finds the stylesheets that the page already has", async () => {
+    const html = `${BLANK}<link rel="stylesheet" href="/assets/a.css"><a href="/wiki/">Wiki</a>`;
+    const { tab } = await open({ html });
+    const found = await tab.evaluate(() => {
+      document.head.append(
+        Object.assign(document.createElement('link'), { rel: 'modulepreload', href: '/assets/b.js' }),
+      );
+      const selectors = [
+        'link[href="/assets/a.css"][rel="stylesheet"]',
+        "link[href='/assets/b.js']",
+        'link[href^="/assets/"]',
+        'link[href="/forum/assets/a.css"]',
+        'link[href="/assets/c.css"]',
+      ];
+      const written = [...document.querySelectorAll('link[href*="assets"]')].map((link) =>
+        link.getAttribute('href'),
+      );
+      return [selectors.map((one) => document.querySelectorAll(one).length), written];
+    });
+    expect(found).toEqual([
+      [1, 1, 2, 1, 0],
+      ['/assets/b.js', '/assets/a.css'],
+    ]);
+  });
+
   test("fields named after the DOM's own members break nothing", async () => {
     const { tab } = await open();
     const names = 'attributes style children nodeType getAttribute parentNode localName firstElementChild';

@@ -9,6 +9,7 @@ import { mapRequests } from './hooks.ts';
 import { pageShows } from './markup/dom.ts';
 import { MarkupMap } from './markup/markup-map.ts';
 import { unmapWhatIsRead } from './markup/reading.ts';
+import { mapSelectors } from './markup/selectors.ts';
 import { mapAttributes, mapEnteringMarkup } from './markup/writing.ts';
 import { mapNavigation, markRequests } from './requests.ts';
 import { mapCookies, separateStorage } from './storage.ts';
@@ -41,6 +42,7 @@ export function setUpAddress(json: string | undefined): void {
   if (!urls.moved) return;
   guarded(keepRefererInWrittenFrames)();
   guarded(unmapWhatIsRead)(urls, markup, settings);
+  guarded(mapSelectors)(urls, settings.hideMount === true);
   if (settings.hideMount) guarded(hideMount)(urls);
   else guarded(watchForTinyMce)(urls);
 }

@@ -3,7 +3,7 @@
 import { VIEW_FUNCTION } from '../../rewrite/script-settings.ts';
 import { type Hook, interceptCall, interceptGetter, interceptSetter } from '../intercept.ts';
 import { getAttribute } from '../natives.ts';
-import { editArgument, editResult, forApp } from './hooks.ts';
+import { editResult, forApp } from './hooks.ts';
 import { belongsToSite } from './markup/dom.ts';
 import { prototypeOf, URL_PROPERTIES } from './markup/writing.ts';
 import type { Urls } from './urls.ts';
@@ -82,37 +82,6 @@ function offerLocation(urls: Urls): void {
   Object.defineProperty(window, VIEW_FUNCTION, { value: viewOrUrl, configurable: true, writable: true });
 }
 
-/** A string is matched first, so that nothing inside one is taken for a selector. */
-const STRING = String.raw`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`;
-const URL_TEST = new RegExp(
-  String.raw`${STRING}|\\.|\[\s*(href|src|action)\s*([$*^]?=)\s*(${STRING}|(?:[^\s\]\\]|\\.)+)(\s*[is])?\s*\]`,
-  'gi',
-);
-
-function unescaped(value: string): string {
-  return value
-    .replace(/^["'](.*).$/s, '$1')
-    .replace(/\\(?:([\da-f]{1,6})\s?|(.))/gis, (_, hex?: string, character = '') =>
-      hex ? String.fromCodePoint(Number.parseInt(hex, 16)) : character,
-    );
-}
-
-/** Makes a selector such as `a[href^="/users"]` match against the app's form of each URL. */
-function selectorToSite(selector: string, urls: Urls): string {
-  if (!selector.includes('/')) return selector;
-  return selector.replace(URL_TEST, (test, name?: string, operator = '', written = '', flag = '') => {
-    if (!name) return test;
-    const url = unescaped(written);
-    const mapped = urls.ownToSite(url);
-    if (mapped === url) return test;
-    const inSiteForm = `[${name}${operator}${JSON.stringify(mapped)}${flag}]`;
-    if (operator !== '^=') return `:is(${inSiteForm},${test})`;
-    // Detached elements have the app's form. But `/a` must not match the mount `/app`.
-    const mountPrefix = JSON.stringify(urls.toSite(url.replace(/(^|[^/])\/(?!\/).*/s, '$1/')));
-    return `:is(${inSiteForm},${test}:not([${name}^=${mountPrefix}]))`;
-  });
-}
-
 const OTHER_ADDRESSES = {
   Document: ['URL', 'documentURI', 'referrer'],
   Node: ['baseURI'],
@@ -146,9 +115,4 @@ export function hideMount(urls: Urls): void {
   hideFromElements(urls);
   for (const [owner, names] of Object.entries(OTHER_ADDRESSES))
     for (const name of names) interceptGetter(prototypeOf(owner), name, editResult(urls.toApp));
-
-  const selects = editArgument(0, (selector) => selectorToSite(selector, urls));
-  for (const owner of [Document.prototype, DocumentFragment.prototype, Element.prototype])
-    for (const name of ['querySelector', 'querySelectorAll', 'matches', 'webkitMatchesSelector', 'closest'])
-      interceptCall(owner, name, selects);
 }

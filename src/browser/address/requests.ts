@@ -2,9 +2,9 @@
 
 import { SCRIPT_MARK } from '../../http/purpose.ts';
 import { guarded, interceptCall, interceptGetter, nativeMethod } from '../intercept.ts';
-import { getAttribute } from '../natives.ts';
+import { baseUriOf, getAttribute } from '../natives.ts';
 import { editArgument, forApp, siteIsActing, withMembers } from './hooks.ts';
-import { baseUriOf, hrefOf, isEditable, linkIn } from './markup/dom.ts';
+import { hrefOf, isEditable, linkIn } from './markup/dom.ts';
 import type { Urls } from './urls.ts';
 
 // Markup that a script fetched is the app's text until it enters the page: it may be a post's source on its way to an

@@ -1,31 +1,20 @@
 /**
- * The DOM, read through the browser's own functions. A form's fields hide its properties of the same name, and
+ * Questions about the DOM, answered by the browser's own functions, because
  * our hooks show scripts the app's form of a URL, where we need the one that is really there.
  */
 
-import { nativeGetter, nativeMethod } from '../../intercept.ts';
-import { isConnected, isElement, isInFrame, nodeType, ownerDocument } from '../../natives.ts';
+import {
+  anchorHref,
+  areaHref,
+  closest,
+  designMode,
+  isConnected,
+  isElement,
+  isInFrame,
+  ownerDocument,
+  queryAllIn,
+} from '../../natives.ts';
 import { isMarkedSite } from '../hooks.ts';
-
-export const getAttributeNames = nativeMethod(Element.prototype.getAttributeNames);
-export const setAttribute = nativeMethod(Element.prototype.setAttribute);
-export const removeAttribute = nativeMethod(Element.prototype.removeAttribute);
-export const localNameOf = nativeGetter(Element.prototype, 'localName');
-export const outerHtmlOf = nativeGetter(Element.prototype, 'outerHTML');
-export const baseUriOf = nativeGetter(Node.prototype, 'baseURI');
-
-const designModeOf = nativeGetter(Document.prototype, 'designMode');
-const closest = nativeMethod<[string], Element | null>(Element.prototype.closest);
-const anchorHref = nativeGetter(HTMLAnchorElement.prototype, 'href');
-const areaHref = nativeGetter(HTMLAreaElement.prototype, 'href');
-
-const selectAllOf = (owner: ParentNode): ((root: object, selector: string) => NodeListOf<Element>) =>
-  nativeMethod<[string], NodeListOf<Element>>(owner.querySelectorAll);
-const SELECT_ALL = new Map([
-  [Node.ELEMENT_NODE as number, selectAllOf(Element.prototype)],
-  [Node.DOCUMENT_NODE, selectAllOf(Document.prototype)],
-  [Node.DOCUMENT_FRAGMENT_NODE, selectAllOf(DocumentFragment.prototype)],
-]);
 
 type Link = HTMLAnchorElement | HTMLAreaElement;
 
@@ -48,7 +37,7 @@ export function hrefOf(link: Link): string {
 
 /** The root, if it is an element, and the elements inside it that match. */
 export function elementsIn(root: Node, selector: string): Element[] {
-  const inside = SELECT_ALL.get(nodeType(root))?.(root, selector) ?? [];
+  const inside = queryAllIn(root, selector);
   return isElement(root) ? [root, ...inside] : [...inside];
 }
 
@@ -57,7 +46,7 @@ export function isInPage(node: Node): boolean {
 }
 
 export function isEditable(node: Node): boolean {
-  if (isInPage(node) && designModeOf(document) === 'on') return true;
+  if (isInPage(node) && designMode() === 'on') return true;
   return isElement(node) && closest(node, '[contenteditable]:not([contenteditable="false" i])') !== null;
 }
 

@@ -5,18 +5,17 @@ import { LinkRewriter } from '../../../rewrite/html/link-rewriter.ts';
 import { readTag, type Tag } from '../../../rewrite/html/tag.ts';
 import { CssRewriter, ScriptRewriter } from '../../../rewrite/lexers.ts';
 import type { MapUrl } from '../../../rewrite/rewriter.ts';
-import { getAttribute } from '../../natives.ts';
-import type { Urls } from '../urls.ts';
 import {
   baseUriOf,
-  elementsIn,
+  getAttribute,
   getAttributeNames,
-  isEditable,
   localNameOf,
   outerHtmlOf,
   removeAttribute,
   setAttribute,
-} from './dom.ts';
+} from '../../natives.ts';
+import type { Urls } from '../urls.ts';
+import { elementsIn, isEditable } from './dom.ts';
 
 /** The handlers that usually navigate, and so escape our other hooks. No selector can find every handler. */
 const HANDLERS = ['onclick', 'ondblclick', 'onchange', 'onsubmit'];

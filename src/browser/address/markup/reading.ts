@@ -3,16 +3,22 @@
 import type { MapUrl } from '../../../rewrite/rewriter.ts';
 import { type ScriptSettings, VIEW_END, VIEW_FUNCTION } from '../../../rewrite/script-settings.ts';
 import { type Hook, interceptCall, interceptGetter } from '../../intercept.ts';
-import { getAttribute, isElement, ownerDocument } from '../../natives.ts';
+import { getAttribute, isElement, localNameOf, ownerDocument } from '../../natives.ts';
 import { forApp } from '../hooks.ts';
 import type { Urls } from '../urls.ts';
-import { belongsToSite, elementsIn, isEditable, isInPage, localNameOf } from './dom.ts';
+import { belongsToSite, elementsIn, isEditable, isInPage } from './dom.ts';
 import type { MarkupMap } from './markup-map.ts';
 
 const HOLDS_TEXT = /^(script|style|textarea|title|xmp)$/;
 /** Attributes that show the mount whenever `location` does, because scripts compare the two. */
 const NAVIGATES = /^(href|action|formaction)$/;
 const LOADS = /^(src|srcset|poster|background|style)$/;
+
+function isLoadingLink(element: Element): boolean {
+  return (
+    localNameOf(element) === 'link' && /stylesheet|preload|prefetch/i.test(getAttribute(element, 'rel') ?? '')
+  );
+}
 
 /** Takes the gateway's edits for `hideMount` out of handlers and scripts. */
 function withoutViews(markup: string): string {
@@ -64,7 +70,8 @@ export function unmapWhatIsRead(urls: Urls, markup: MarkupMap, { mount, hideMoun
   const attribute = (element: Element, name: string, value: string): string => {
     const written = markup.writtenFor(element, name, value);
     if (written !== undefined) return written;
-    const hidden = LOADS.test(name) || (hideMount && NAVIGATES.test(name));
+    const loads = LOADS.test(name) || (name === 'href' && isLoadingLink(element));
+    const hidden = loads || (hideMount && NAVIGATES.test(name));
     return hidden && mayBeMapped(element) ? markup.attributeToApp(element, name, value, unmap) : value;
   };
   const mayHoldMount = (value: unknown): value is string =>

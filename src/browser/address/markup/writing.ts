@@ -2,19 +2,10 @@
 
 import { URL_ATTRIBUTES } from '../../../http/url-attributes.ts';
 import { guarded, type Hook, interceptCall, interceptSetter } from '../../intercept.ts';
-import { isElement, ownerDocument, parentNode } from '../../natives.ts';
+import { isElement, localNameOf, ownerDocument, parentNode } from '../../natives.ts';
 import { editArgument, forApp, textOf } from '../hooks.ts';
 import type { Urls } from '../urls.ts';
-import {
-  belongsToSite,
-  elementsIn,
-  isEditable,
-  isInPage,
-  isLink,
-  isNode,
-  isOnShow,
-  localNameOf,
-} from './dom.ts';
+import { belongsToSite, elementsIn, isEditable, isInPage, isLink, isNode, isOnShow } from './dom.ts';
 import type { MarkupMap } from './markup-map.ts';
 
 // URLs that scripts put on elements. They are mapped at once, because an image loads while it is still detached.
