@@ -1,8 +1,9 @@
 /** Builds `dist/`: the server, the browser scripts, and the configuration's JSON Schema. */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { jsonSchema } from '../src/config/schema.ts';
+import { saveBuiltIns } from './save-built-ins.ts';
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync('tsc', ['--project', 'tsconfig.build.json'], {
@@ -21,6 +22,8 @@ buildSync({
   },
   format: 'iife',
 });
+for (const file of ['frame', 'stage', 'worker'].map((name) => `dist/browser/${name}.js`))
+  writeFileSync(file, saveBuiltIns(readFileSync(file, 'utf8')));
 buildSync({ ...forBrowsers, entryPoints: ['src/browser/recovery.ts'], format: 'esm' });
 
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);
