@@ -33,6 +33,7 @@ const design = { from: resolve('examples/design/index.html'), content: '#content
 const open = { access: { allow: 'anyone' } };
 
 const FACTORY: Variant = { name: 'The factory frame' };
+const DESIGN: Variant = { name: 'A design', site: { design }, shows: /Opening hours/ };
 const ANONYMOUS: Variant = { name: 'Sign-in, anonymous', signIn, site: open, shows: /Sign in/ };
 const VARIANTS: Variant[] = [
   {
@@ -45,7 +46,8 @@ const VARIANTS: Variant[] = [
     app: { rules: [{ select: 'h1:not(.none):has(a)', addClass: 'ruled' }] },
     shows: /ruled/,
   },
-  { name: 'A design', site: { design }, shows: /Opening hours/ },
+  DESIGN,
+  { name: 'Blend', site: { design }, app: { blend: true }, shows: /blend\./, against: DESIGN },
   ANONYMOUS,
   { name: 'Sign-in, signed in', signIn, site: open, signedIn: true, shows: /alice/, against: ANONYMOUS },
 ];
@@ -88,7 +90,7 @@ console.log();
 row('58 KB page, uncompressed', 'Against', 'CPU µs per request', 'Ratio');
 row(...Array<string>(4).fill('---'));
 // Two at a time: a gateway that waits long for its turn goes idle, and gives back its compiled code.
-for (const variant of VARIANTS) {
+for (const variant of VARIANTS.filter(({ name }) => new RegExp(process.env.ONLY ?? '').test(name))) {
   const { against = FACTORY } = variant;
   const pair = await Promise.all([variant, against].map((one) => start(one, backend)));
   const [own = [], other = []] = await inTurns(pair, measure);
