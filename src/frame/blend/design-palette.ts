@@ -1,7 +1,7 @@
 /** Finds a design's colours and font, by working out the cascade for its page as a wide screen shows it. */
 import type { CheerioAPI } from 'cheerio';
 import type { Element } from 'domhandler';
-import { type Block, blocksOf, preludesOf, splitList } from '../../rewrite/blend/blocks.ts';
+import { type Block, blocksOf, contextOf, splitList } from '../../rewrite/blend/blocks.ts';
 import { type Color, colorsIn, formatColor, MIDDLE } from '../../rewrite/blend/color.ts';
 import { COLORFUL, GREY, PALE, type Palette } from '../../rewrite/blend/palette.ts';
 import type { AssetFile } from '../theme/assets.ts';
@@ -17,6 +17,7 @@ export interface DesignPalette {
 
 const WANTED = /^(?:--|color(?:-scheme)?$|background(?:-color|-image)?$|font(?:-family)?$)/;
 const IMPORT = /@import url\("([^"]+)"\)([^;]*)/g;
+const VARIABLE = /var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\([^()]*\))*))?\)/g;
 const NOT_AT_REST = /::|:(?:hover|focus|active|visited|target|checked|disabled|before|after)/i;
 const BARS = 'header, nav, [id*=head i], [class*=header i], [id*=nav i], [class*=navbar i], [id*=menu i]';
 const BRAND_VARIABLE = /^--(?:[\w-]+-)?(?:primary|accent|brand)(?:-color)?$/;
@@ -71,7 +72,7 @@ function matchesIn($: CheerioAPI, elements: Element[], files: AssetFile[]): Matc
     for (const [, imported = '', media = ''] of css.matchAll(IMPORT))
       read(imported, [...outer, media.replace(/layer(?:\([^)]*\))?/, '')]);
     for (const block of blocksOf(css)) {
-      const around = preludesOf(block).slice(0, -1);
+      const around = contextOf(block);
       if (!block.declarations.some(({ name }) => WANTED.test(name))) continue;
       if (!around.every((one) => /^@(?:media|layer|supports(?!\s+not))/i.test(one))) continue;
       const media = [...outer, ...around.filter((one) => /^@media/i.test(one))];
@@ -90,6 +91,10 @@ function matchesIn($: CheerioAPI, elements: Element[], files: AssetFile[]): Matc
   };
   for (const { attribs } of $('link[href]')) read(attribs.href as string, [attribs.media ?? '']);
   return matches;
+}
+
+function upFrom(element: Element): Element[] {
+  return element.parent?.type === 'tag' ? [element, ...upFrom(element.parent as Element)] : [element];
 }
 
 class Cascade {
@@ -119,24 +124,22 @@ class Cascade {
     return schemes.includes('dark') && (this.dark || !schemes.includes('light'));
   }
 
-  own(element: Element, name: string, depth = 0): string | undefined {
+  /** With its variables filled in. */
+  own(element: Element, name: string): string | undefined {
     let value = this.declared.get(element)?.get(name)?.value;
-    for (let level = depth; value?.includes('var(') && level < DEEPEST_VARIABLE; level++) {
+    for (let depth = 0; value?.includes('var(') && depth < DEEPEST_VARIABLE; depth++) {
       if (value.length > LONGEST_VALUE) return undefined;
-      value = value.replace(
-        /var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\([^()]*\))*))?\)/g,
-        (_, variable: string, fallback = '') => this.inherited(element, variable, level + 1) ?? fallback,
-      );
+      value = value.replace(VARIABLE, (_, variable: string, fallback = '') => {
+        const stated = upFrom(element).map((one) => this.declared.get(one)?.get(variable)?.value);
+        return stated.find(Boolean)?.slice(0, LONGEST_VALUE) ?? fallback;
+      });
     }
     return value?.trim();
   }
 
-  inherited(element: Element, name: string, depth = 0): string | undefined {
-    const value = this.own(element, name, depth);
-    if (value && !/^(?:inherit|unset|currentcolor)$/i.test(value)) return value;
-    return element.parent?.type === 'tag'
-      ? this.inherited(element.parent as Element, name, depth)
-      : undefined;
+  inherited(element: Element, name: string): string | undefined {
+    const values = upFrom(element).map((one) => this.own(one, name));
+    return values.find((value) => value && !/^(?:inherit|unset|currentcolor)$/i.test(value));
   }
 
   color(element: Element, value = ''): Color | undefined {
@@ -182,7 +185,7 @@ function familiesOf(value: string | undefined): string | undefined {
 
 function paletteOf($: CheerioAPI, elements: Element[], cascade: Cascade): FoundPalette {
   const [paragraph, anchor] = $('pf-room *').toArray() as [Element, Element];
-  const around = $(paragraph).parents().toArray();
+  const around = upFrom(paragraph).slice(1);
   const textOf = (element: Element): Color | undefined =>
     cascade.color(element, cascade.inherited(element, 'color'));
   const fills = elements.map((element) => cascade.fill(element));

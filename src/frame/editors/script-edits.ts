@@ -29,10 +29,12 @@ const MIB = 1024 * 1024;
 const LONGEST_SCRIPT = 8 * MIB;
 /** This much is parsed in a few milliseconds, on the main thread. */
 const LONGEST_QUICK = 16 * 1024;
+/** The same for a stylesheet, which may be nothing but colours. */
+const LONGEST_QUICK_SHEET = 4 * 1024;
 /** Any reply may hold this much, so small scripts never wait for large ones. */
 const FREE_SIZE = 128 * 1024;
 
-/** Short stylesheets as they were blended, since many an app repeats one in the head of every page. */
+/** Stylesheets up to FREE_SIZE as they were blended, since many an app repeats one in the head of every page. */
 const blended = new LRUCache<string, string>({
   maxSize: 4 * MIB,
   sizeCalculation: (css, key) => css.length + key.length,
@@ -173,14 +175,18 @@ export class ScriptEdits implements ScriptEditor {
     const name = `${key} ${encoding} `;
     return this.whole((css) => {
       if (this.closed) return css;
-      if (css.length > LONGEST_QUICK) {
-        const run: ThreadJob['run'] = (signal) => editThread.run('blend', [css, palette, encoding], signal);
-        return this.onThread(css, { name, failure: 'a stylesheet was not blended: ', run }, false);
-      }
-      const id = name + css;
+      const id = css.length <= FREE_SIZE ? name + css : undefined;
+      const known = id && blended.get(id);
+      if (known !== undefined) return known;
+      const keep = (edited: string): string => {
+        if (id) blended.set(id, edited);
+        return edited;
+      };
       // The result is cut from the key, since a slice of `css` would keep its whole page in memory.
-      if (!blended.has(id)) blended.set(id, blendCss(id.slice(name.length), palette, encoding));
-      return blended.get(id) as string;
+      if (id && css.length <= LONGEST_QUICK_SHEET)
+        return keep(blendCss(id.slice(name.length), palette, encoding));
+      const run: ThreadJob['run'] = (signal) => editThread.run('blend', [css, palette, encoding], signal);
+      return this.onThread(css, { name, failure: 'a stylesheet was not blended: ', run }, false, keep);
     }, 'stylesheet');
   }
 

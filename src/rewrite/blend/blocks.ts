@@ -25,11 +25,13 @@ const STRING = String.raw`"[^"\\\n]*(?:\\[^][^"\\\n]*)*"?|'[^'\\\n]*(?:\\[^][^'\
 /** Text in which nothing is a comment, a delimiter or a colour. */
 export const LITERAL = String.raw`${STRING}|url\((?!\s*["'])[^)]*\)?|\\[^]`;
 const COMMENT = new RegExp(String.raw`${LITERAL}|(/\*[^]*?(?:\*/|$)|<!--|-->|<!\[CDATA\[)`, 'gi');
-const DELIMITER = new RegExp(`${LITERAL}|[{};()]`, 'gi');
+/** The end of the text closes a block too. */
+const DELIMITER = new RegExp(`${LITERAL}|[{};()]|$`, 'gi');
 const NAME = /^\s*([\w-]+)\s*:\s*/;
 const IMPORTANT = /!\s*important\s*$/i;
-/** Blocks that lie deeper than this are left out, so that a walk up through their parents is short. */
+/** Deeper blocks are left out and longer preludes cut, so that a block's context is quick to read. */
 const DEEPEST = 16;
+const LONGEST_CONTEXT = 300;
 
 function readDeclaration(text: string, from: number, end: number): Declaration | undefined {
   const written = text.slice(from, end);
@@ -46,37 +48,34 @@ function readDeclaration(text: string, from: number, end: number): Declaration |
   };
 }
 
-/** The blocks that have declarations, in the order in which they open. */
-export function blocksOf(css: string): Block[] {
+/** The blocks that have declarations, in the order in which they close. */
+export function* blocksOf(css: string): Generator<Block> {
   const text = css.replace(COMMENT, (found, comment?: string) =>
     comment ? ' '.repeat(found.length) : found,
   );
-  const blocks: Block[] = [];
   const open: Block[] = [];
   let parentheses = 0;
   let from = 0;
-  const endDeclaration = (end: number): void => {
-    const declaration = readDeclaration(text, from, end);
-    if (declaration) open.at(-1)?.declarations.push(declaration);
-  };
   for (const { 0: token, index } of text.matchAll(DELIMITER)) {
     if (token === '(') parentheses++;
     else if (token === ')') parentheses = Math.max(0, parentheses - 1);
-    if (parentheses > 0 || (token !== '{' && token !== '}' && token !== ';')) continue;
-    if (token === '{') {
-      const block = { prelude: text.slice(from, index).trim(), parent: open.at(-1), declarations: [] };
-      if (open.push(block) <= DEEPEST) blocks.push(block);
-    } else endDeclaration(index);
-    if (token === '}') open.pop();
+    if (parentheses > 0 || !/^[{};]?$/.test(token)) continue;
+    const block = open.at(-1);
+    const declaration = token !== '{' && readDeclaration(text, from, index);
+    if (declaration) block?.declarations.push(declaration);
+    if (token === '{')
+      open.push({ prelude: text.slice(from, index).trim(), parent: block, declarations: [] });
+    else if (token !== ';') {
+      if (block?.declarations.length && open.length <= DEEPEST) yield block;
+      open.pop();
+    }
     from = index + 1;
   }
-  endDeclaration(text.length);
-  return blocks.filter(({ declarations }) => declarations.length > 0);
 }
 
-/** The preludes of a block and of those around it, the outermost first. */
-export function preludesOf({ parent, prelude }: Block): string[] {
-  return parent ? [...preludesOf(parent), prelude] : [prelude];
+/** The preludes of the blocks around one, the outermost first. */
+export function contextOf({ parent }: Block): string[] {
+  return parent ? [...contextOf(parent), parent.prelude.slice(0, LONGEST_CONTEXT)] : [];
 }
 
 /** Cuts a list at the commas that are not in parentheses or brackets. */

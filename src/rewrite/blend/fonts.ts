@@ -2,7 +2,7 @@
 import type { Declaration } from './blocks.ts';
 
 const NOT_TEXT =
-  /mono|courier|consol|menlo|monaco|\bcode\b|icon|awesome|glyph|symbol|dings|emoji|math|\bfa\b/i;
+  /mono|courier|consol|menlo|monaco|\bcode\b|icon|awesome|glyph|symbol|dings|emoji|math|(?:\b|_)fa\b/i;
 const TEXT =
   /serif|sans|system|arial|helvet|verdana|tahoma|geneva|trebuchet|lucida|segoe|calibri|roboto|ubuntu|lato|\binter\b|georgia|times|palatino|garamond/i;
 /** A list for text often ends in fonts for emoji, which say nothing about it. */

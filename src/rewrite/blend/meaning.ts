@@ -44,7 +44,7 @@ const PARTS = `
   \\w*head(?:er|ing|line)?s? \\w*foot(?:er)? \\w*nav\\w* \\w*menu\\w* \\w*bar \\w*title\\w* tabs? banner brand logo
   primary accent theme main btn \\w*button submit pagination pager breadcrumbs? panel`;
 const PART = anyOf(`${PARTS} \\w*links?`);
-const ONLY_PARTS = new RegExp(`^(?:(?:${anyOf(`${PARTS} a links? top site page colou?r bg`).source}) ?)+$`);
+const PART_OR_FILLER = anyOf(`${PARTS} a links? top site page colou?r bg`);
 
 /** `.errorBox > a:not(.new)` has the words `error box a`. */
 function wordsOf(selector: string): string {
@@ -56,33 +56,43 @@ function wordsOf(selector: string): string {
     .trim();
 }
 
-/** What a selector, or the name of a custom property, says of its colours. */
-export class Subject {
+/** What a rule's selectors, or the name of a custom property, say of its colours. */
+export interface Meaning {
   /** It styles what a member is writing. */
-  readonly isEdited: boolean;
+  isEdited: boolean;
   /** Its colours are a key, so all of them stay. */
-  readonly isKeyed: boolean;
-  readonly namesState: boolean;
-  /** The words of the last classes or id. Empty if it names only elements. */
-  private readonly own: string;
-  private readonly isHovered: boolean;
+  isKeyed: boolean;
+  namesState: boolean;
+  /** Yellow and green are plainly decoration here. */
+  decorates: boolean;
+  /** So is red, which takes more to be sure of. */
+  decoratesInRed: boolean;
+}
 
-  constructor(selector: string) {
-    const words = wordsOf(selector);
-    const compounds = selector.replace(/\([^()]*\)|::?[\w-]+/g, '').split(/[\s>+~]+/);
-    const named = compounds.findLast((compound) => /^--|^@|[.#]/.test(compound)) ?? '';
-    this.own = wordsOf(named.replace(/^\w+/, ''));
-    this.isEdited = EDITED.test(words);
-    this.isKeyed =
-      KEYED.test(words) || this.own === 'info' || (!selector.startsWith('--') && COLOR_NAME.test(this.own));
-    this.namesState = STATE.test(words);
-    this.isHovered = /:(?:hover|focus)/.test(selector);
-  }
+function readSelector(selector: string): Meaning {
+  const words = wordsOf(selector);
+  const compounds = selector.replace(/\([^()]*\)|::?[\w-]+/g, '').split(/[\s>+~]+/);
+  // The words of the last classes or id, if there are any.
+  const own = wordsOf(compounds.findLast((one) => /^--|^@|[.#]/.test(one))?.replace(/^\w+/, '') ?? '');
+  const isKeyed = KEYED.test(words) || own === 'info' || (!selector.startsWith('--') && COLOR_NAME.test(own));
+  const namesState = isKeyed || STATE.test(words);
+  const onlyParts = own === '' || own.split(' ').every((word) => PART_OR_FILLER.test(word));
+  return {
+    isEdited: EDITED.test(words),
+    isKeyed,
+    namesState,
+    decorates: !namesState && (onlyParts || PART.test(own) || /:(?:hover|focus)/.test(selector)),
+    decoratesInRed: !namesState && onlyParts,
+  };
+}
 
-  /** Whether a colour of this signal is plainly decoration here. Red is so seldom that every word must say so. */
-  isDecoration(signal: Signal): boolean {
-    if (this.isKeyed || this.namesState) return false;
-    if (this.own === '') return true;
-    return signal === 'red' ? ONLY_PARTS.test(this.own) : this.isHovered || PART.test(this.own);
-  }
+export function meaningOf(selectors: string[]): Meaning {
+  const each = selectors.map(readSelector);
+  return {
+    isEdited: each.every((one) => one.isEdited),
+    isKeyed: each.every((one) => one.isKeyed),
+    namesState: each.some((one) => one.namesState),
+    decorates: each.some((one) => one.decorates),
+    decoratesInRed: each.some((one) => one.decoratesInRed),
+  };
 }

@@ -29,6 +29,7 @@ const DARK = 0.05;
 /** The darkest background that takes the place of a white page. */
 const DARKEST_PAGE = 0.84;
 const READABLE = 4.5;
+const DEGREE = Math.PI / 180;
 
 export class ColorMap {
   readonly accent: Color;
@@ -61,13 +62,17 @@ export class ColorMap {
   }
 
   fill(color: Color): Color | undefined {
-    return this.mapped(color, this.accent);
+    return this.mapped(color, this.shade(color.luminance));
   }
 
-  /** A fill under light text may darken to the accent itself, which only raises their contrast. */
-  fillUnderLightText(color: Color, pressed: boolean): Color | undefined {
+  /** Whether a fill is strong enough to be that of a bar or a button. */
+  isBar({ alpha, chroma, luminance }: Color): boolean {
+    return alpha === 1 && chroma >= 1.5 * COLORFUL && luminance < PALE;
+  }
+
+  /** A bar under light text may darken to the accent itself, which only raises their contrast. */
+  bar(color: Color, pressed: boolean): Color {
     const { accent } = this;
-    if (color.alpha < 1 || color.chroma < 1.5 * COLORFUL || color.luminance >= PALE) return this.fill(color);
     const luminance = this.dimmed(color);
     if (pressed) return withLuminance(accent, Math.min(luminance, accent.luminance * 0.7));
     return accent.luminance <= luminance ? accent : withLuminance(accent, luminance);
@@ -98,6 +103,18 @@ export class ColorMap {
     return Math.min(chroma, this.link.chroma) >= COLORFUL && hueDistance(hue, this.link.hue) < 30;
   }
 
+  /** A fill that is lighter than the accent is mixed with the tint, since a light shade of a dark red would be pink. */
+  private shade(luminance: number): Tone {
+    const { accent, tint } = this;
+    const [from, to] = [Math.cbrt(accent.luminance), Math.cbrt(luminance)];
+    if (to <= from) return accent;
+    const share = (to - from) / (1 - from);
+    const mix = (axis: (radians: number) => number): number =>
+      accent.chroma * axis(accent.hue * DEGREE) * (1 - share) + tint.chroma * axis(tint.hue * DEGREE) * share;
+    const [a, b] = [mix(Math.cos), mix(Math.sin)];
+    return { hue: Math.atan2(b, a) / DEGREE, chroma: Math.hypot(a, b) };
+  }
+
   /** Where a white page becomes a little darker, all but the pale colours darken by the same ratio. */
   private dimmed({ luminance }: Color): number {
     if (luminance >= PALE || this.dimming === 1) return luminance;
@@ -114,9 +131,10 @@ export class ColorMap {
 
   private toneFor({ chroma, luminance, alpha }: Color, site: Tone): Tone {
     const { tint } = this;
-    if (chroma < GREY) return { hue: tint.hue, chroma: Math.min(tint.chroma / 3, GREY) };
+    if (chroma < GREY)
+      return { hue: tint.hue, chroma: Math.min(tint.chroma / 3, GREY, 0.002 + (1 - luminance) / 30) };
     if (luminance >= PALE && alpha === 1 && chroma < 2 * COLORFUL)
       return { hue: tint.hue, chroma: Math.min(chroma, tint.chroma * 2) };
-    return { hue: site.hue, chroma: site.chroma * Math.min(1, chroma / VIVID) ** 1.5 };
+    return { hue: site.hue, chroma: site.chroma * Math.min(1, chroma / (2 * COLORFUL)) ** 2 };
   }
 }
