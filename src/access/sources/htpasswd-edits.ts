@@ -1,45 +1,19 @@
 /** Changes Apache's files of users and of groups, for `pseudoframe passwd` and for the account page. */
-import { existsSync, realpathSync, statSync } from 'node:fs';
-import {
-  access,
-  constants,
-  type FileHandle,
-  open,
-  readFile,
-  realpath,
-  rename,
-  rm,
-  stat,
-} from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { access, constants, readFile, realpath, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { hashSync } from 'bcryptjs';
 import { MEMBER, rawLinesOf, readUsers, textOf } from '../../config/htpasswd-files.ts';
-import { ConfigError, codeOf, messageOf } from '../../http/errors.ts';
+import { replaceFile } from '../../config/replace-file.ts';
+import { ConfigError } from '../../http/errors.ts';
 
 /** At this cost, bcrypt takes about 100 ms for each sign-in. */
 const COST = 10;
 export const LONGEST_FOR_BCRYPT = 72;
-const LOCK_TRIES = 50;
-const LOCK_PAUSE_MS = 100;
 
 export function hashOf(password: string): string {
   // Apache writes the prefix `$2y` for the same algorithm.
   return hashSync(password, COST).replace(/^\$2b/, '$2y');
-}
-
-/** Creates the temporary file, which is also the lock, so that two writers at once do not lose each other's change. */
-async function createLocked(temporary: string): Promise<FileHandle> {
-  for (let tries = 1; ; tries++) {
-    try {
-      return await open(temporary, 'wx', 0o600);
-    } catch (error) {
-      if (codeOf(error) !== 'EEXIST') throw new ConfigError(`cannot write ${temporary}: ${messageOf(error)}`);
-      if (tries === LOCK_TRIES)
-        throw new ConfigError(`${temporary} is in the way: if no other command is running, delete it`);
-      await delay(LOCK_PAUSE_MS);
-    }
-  }
 }
 
 function endingOf(lines: string[]): string {
@@ -109,39 +83,12 @@ export function withMember(lines: string[], name: string, group: string): string
 }
 
 /** Replaces a file atomically with what `edit` makes of its lines. Returns whether that changed anything. */
-export async function rewrite(
-  written: string,
-  edit: (lines: string[]) => string | undefined,
-): Promise<boolean> {
-  const file = existsSync(written) ? realpathSync(written) : written;
-  // The name starts with a dot, so that the gateway never serves it.
-  const temporary = file.replace(/[^/\\]*$/, '.$&.new');
-  const handle = await createLocked(temporary);
-  let renamed = false;
-  try {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    const lines = stats ? rawLinesOf(file) : [];
+export function rewrite(file: string, edit: (lines: string[]) => string | undefined): Promise<boolean> {
+  return replaceFile(file, () => {
+    const lines = existsSync(file) ? rawLinesOf(file) : [];
     const text = edit(lines);
-    if (text === undefined || text === lines.join('')) return false;
-    await handle.writeFile(text, 'latin1');
-    if (stats) {
-      await handle.chmod(stats.mode);
-      await handle.chown(stats.uid, stats.gid);
-    }
-    await handle.sync();
-    await handle.close();
-    await rename(temporary, file);
-    renamed = true;
-    return true;
-  } catch (error) {
-    throw error instanceof ConfigError
-      ? error
-      : new ConfigError(`cannot write ${written}: ${messageOf(error)}`);
-  } finally {
-    await handle.close();
-    // Once it is renamed, a file of that name is another writer's.
-    if (!renamed) await rm(temporary, { force: true });
-  }
+    return text === undefined || text === lines.join('') ? undefined : Buffer.from(text, 'latin1');
+  });
 }
 
 /** Sets a user's hash, or with none removes the user. Returns whether they were there. */
