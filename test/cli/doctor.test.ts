@@ -122,6 +122,18 @@ test.each([
   ['own-address', { baseUrl: '/forum' }, written('http://www.test/forum')],
   ['own-address', { baseUrl: '/' }, written('http://www.test')],
   [
+    'own-address',
+    { baseUrl: 'http://bb.test' },
+    page('<a href="http://www.test/events/">a</a>'),
+    { host: 'bb.test' },
+  ],
+  [
+    'own-address',
+    { baseUrl: 'http://bb.test' },
+    paths({ '/': page('<a href="/t">a</a>'), '/t': page('<a href="http://www.test/">a</a>') }),
+    { host: 'bb.test' },
+  ],
+  [
     'escaping-link',
     { extraPaths: ['/javascript'] },
     page('<script src="/javascript/x.js"></script>'),

@@ -108,10 +108,7 @@ export async function identify(site: string, address: string, host: string | und
   return own;
 }
 
-/** The keys that certainly cure a finding. A mere link to another folder of the backend is no reason to publish it. */
-function cureOf({ kind, settings, app, isAsset }: Finding): Partial<Entry> | undefined {
-  const isCertain =
-    isAsset || kind === 'own-address' || kind === 'foreign-address' || kind === 'colliding-link';
+function cureOf({ settings, app, isCertain }: Finding): Partial<Entry> | undefined {
   return isCertain ? (settings as { apps?: Record<string, Entry> } | undefined)?.apps?.[app] : undefined;
 }
 

@@ -11,6 +11,7 @@ import {
   oldAddressProblems,
   refusalProblem,
   signOnProblem,
+  siteLinkProblem,
 } from './moving-checks.ts';
 import {
   backendProblem,
@@ -66,6 +67,8 @@ export class Crawl {
   private readonly seen = new Set<string>();
   private readonly cookies = new CookieJar();
   private readonly unmatched: UnmatchedSelectors;
+  /** What the first page showed of the app's `baseUrl`. */
+  private ownAddress: Observation | undefined;
 
   constructor(gateway: InProcessGateway, app: App, findings: Findings, options: CrawlOptions) {
     this.gateway = gateway;
@@ -203,6 +206,7 @@ export class Crawl {
       (one) => leakProblem(one.url, url, app, gateway.site) ?? escapeProblem(one, url, app, gateway.site),
     );
     this.report(url, ...problems);
+    if (markup && !this.ownAddress) this.report(url, siteLinkProblem(text, url, app, gateway.site));
     for (const one of references.filter((_, index) => !problems[index])) {
       const { origin, hostname, pathname, search } = one.url;
       const owner = gateway.site.router.find(hostname, pathname);
@@ -227,7 +231,8 @@ export class Crawl {
       return status === 200 && /css|script/.test(headers['content-type'] ?? '');
     };
     const written = await this.get({ url, role: 'link' }, options.unedited);
-    this.report(url, await baseUrlProblem(written.body.toString(), url, app, hasAsset));
+    this.ownAddress = await baseUrlProblem(written.body.toString(), url, app, hasAsset);
+    this.report(url, this.ownAddress && { ...this.ownAddress, isCertain: true });
   }
 
   private async explainFailure({ url, role }: Reference, status: number): Promise<Observation | undefined> {
@@ -247,6 +252,7 @@ export class Crawl {
           message: `The app's own paths begin with ${app.mount}/, like its mount.`,
           fix: `Set apps.${app.name}.alwaysPrefix to true.`,
           settings: forApp(app, { alwaysPrefix: true }),
+          isCertain: true,
         };
       }
     }

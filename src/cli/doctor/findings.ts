@@ -45,8 +45,8 @@ export interface Observation {
   fix: string;
   /** What to add to the configuration. */
   settings?: object | undefined;
-  /** It is about a file that pages load, so the app does not work without those settings. */
-  isAsset?: boolean;
+  /** The app needs those settings, so `add` writes them without asking. */
+  isCertain?: boolean;
 }
 
 export function forApp({ name }: App, settings: object): object {

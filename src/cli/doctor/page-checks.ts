@@ -137,7 +137,8 @@ export function escapeProblem(
   return {
     kind: 'escaping-link',
     message: `${isAsset ? `Files in ${top} lie outside` : `Links to ${top} leave`} the mount, and nothing on the site answers there.`,
-    isAsset,
+    // A mere link to another folder of the backend is no reason to publish that folder.
+    isCertain: isAsset,
     fix,
     settings: forApp(app, { extraPaths: [...new Set([...app.extraPaths, top])] }),
   };
