@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { appSchema, parseBackend } from '../config/app-schema.ts';
 import { loadConfig } from '../config/load.ts';
 import { problemsError, validate } from '../config/problems.ts';
+import { replaceFile } from '../config/replace-file.ts';
 import { appName } from '../config/schema.ts';
 import { type MenuItem, siteSchema } from '../config/site-schema.ts';
 import { editTextFile, readTextFile } from '../config/text-file.ts';
@@ -20,7 +21,6 @@ import { DesignParts } from './design-parts.ts';
 import { describe } from './doctor/findings.ts';
 import { DEFAULT_FILE } from './flags.ts';
 import { siteAddress } from './in-process.ts';
-import { replaceFile } from './replace-file.ts';
 
 interface AddOptions {
   config?: string | undefined;
