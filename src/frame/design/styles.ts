@@ -13,6 +13,13 @@ const IS_ROOT = /(?:^|,)\s*(?:pf-html|\[data-pf-root\])[^\s,>+~]*\s*(?:,|$)/;
 const BROWSER_FONT_SIZE = 16;
 const EVERY_BOX = 'pf-view *,pf-view ::before,pf-view ::after,pf-view ::backdrop';
 
+/** The family that a `font` or `font-family` value ends with, or '' if the value lists several. */
+function soleFamily({ prop, value }: Declaration): string {
+  if (value.includes(',')) return '';
+  const family = prop.toLowerCase() === 'font' ? /(?:"[^"]*"|'[^']*'|\S+)$/.exec(value)?.[0] : value;
+  return family ?? '';
+}
+
 function aliasOf(name: string): string {
   return `--pf-design${name}`;
 }
@@ -70,6 +77,7 @@ export class DesignStyles {
   private readonly forDocument: string[] = [];
   /** For each `@property`, the rule that stands for it. */
   private readonly registered = new Map<string, string>();
+  private readonly iconFonts = new Set<string>();
   private readonly variablesRead = new Set<string>();
   private readonly variablesSetWidely = new Set<string>();
 
@@ -114,6 +122,7 @@ export class DesignStyles {
     editSelectors(sheet, STAND_INS, standIn);
     this.editDeclarations(sheet, from);
     this.unregister(sheet);
+    this.aliasIconFonts(sheet);
     this.forDocument.push(takeDocumentRules(sheet));
     // As bytes, the result no longer holds on to the many small strings that it was joined from.
     return Buffer.from(sheet.toString()).toString();
@@ -154,6 +163,30 @@ export class DesignStyles {
       });
       for (const name of animated) keyframes.append(`from,to{${name}:var(${aliasOf(name)})}`);
     });
+  }
+
+  /**
+   * A page has one list of fonts, in which the app's win. Text fonts of one name are alike, but many icon fonts are
+   * called "icomoon". They are named with no fallback, so such a font also gets a name that only the design uses.
+   */
+  private aliasIconFonts(sheet: Root): void {
+    const faces: Declaration[] = [];
+    const uses: Declaration[] = [];
+    sheet.walkDecls(/^font(?:-family)?$/i, (declaration) => {
+      (/^font-face$/i.test((declaration.parent as AtRule).name ?? '') ? faces : uses).push(declaration);
+    });
+    const nameOf = (one: Declaration): string => soleFamily(one).replace(/["']/g, '').toLowerCase();
+    const defined = new Set(faces.map(nameOf));
+    for (const use of uses) {
+      const [name, written] = [nameOf(use), soleFamily(use)];
+      if (name === '' || !defined.has(name)) continue;
+      this.iconFonts.add(name);
+      use.value = `${use.value.slice(0, -written.length)}"${aliasOf(`-${name}`)}",${written}`;
+    }
+    for (const face of faces.filter((one) => this.iconFonts.has(nameOf(one)))) {
+      face.parent?.cloneBefore();
+      face.value = `"${aliasOf(`-${nameOf(face)}`)}"`;
+    }
   }
 
   private editImport(rule: AtRule, from: URL): void {

@@ -1,4 +1,5 @@
 /** A design's styles. */
+import { expect } from 'vitest';
 import { design } from '../compare-designs.ts';
 
 const BORDER_BOX = 'html{box-sizing:border-box}*{box-sizing:inherit}';
@@ -41,6 +42,17 @@ export const CASES = {
       getComputedStyle(find('#p')).backgroundImage !== 'none',
     ],
     shows: { '#x': { width: 100, height: 20 }, probe: ['rgba(0, 0, 0, 0)', true] },
+  },
+  'an icon font and keyframes whose names the app has too': {
+    html: design(
+      `@font-face{font-family:"Icons";src:local("Liberation Mono")}@keyframes in{to{margin-left:100px}}
+      i{font-family:icons}#x{font:normal 30px/1 'icons';animation:in 2s -1s linear paused}`,
+      '<div><span id="x">iiiiiiii</span><i>iiiiiiii</i></div>',
+    ),
+    appHead:
+      '<style>@font-face{font-family:icons;src:local("Liberation Serif")}@keyframes in{to{margin-left:0}}</style>',
+    boxes: ['#x', 'pf-body i, body i'],
+    shows: { '#x': { x: 50, width: expect.closeTo(144, 0) } },
   },
   'an animation of a registered property': {
     html: design(`@property --wide{syntax:"<length>";inherits:true;initial-value:100px}
