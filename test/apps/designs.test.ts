@@ -2,12 +2,14 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { useEngines } from '../browser/comparison/compare.ts';
 import { compareControls, measureControls } from '../support/controls.ts';
-import { ENGINES, useEngine } from '../support/engines.ts';
 import { folder, gateway } from '../support/gateway.ts';
 import { LAB_APPS, PASSWORD } from './lab.ts';
 
 const MODULES = 'test/libraries/node_modules';
+/** Thousands of files that no page loads. */
+const SOURCES = /\/(?:src|scss|less|svgs|sprites|metadata)$/;
 const WINDOW = { width: 1500, height: 900 };
 
 /** `opens` is a control of the design, what it shows, and the window in which it is there. */
@@ -44,7 +46,10 @@ const APPS = {
 /** A copy that loads Bootstrap from its own folder, and nothing from the internet. */
 function localCopy(name) {
   const root = folder();
-  cpSync(`${MODULES}/startbootstrap-${name}`, root, { recursive: true });
+  cpSync(`${MODULES}/startbootstrap-${name}`, root, {
+    recursive: true,
+    filter: (path) => !SOURCES.test(path),
+  });
   cpSync(`${MODULES}/bootstrap/dist/js/bootstrap.bundle.min.js`, join(root, 'dist/bootstrap.js'));
   const from = join(root, DESIGNS[name].page);
   const html = readFileSync(from, 'utf8')
@@ -96,58 +101,64 @@ async function openAlone(tab, url, [width, height]) {
   await tab.painted();
 }
 
-describe.each(ENGINES)('%s', (engine) => {
-  const use = useEngine(engine);
+async function useControls(tab, root, name, app) {
+  const [path, userField, passwordField, user, inside] = APPS[app];
+  await tab.open(root + path, WINDOW);
+  await tab.box('body >> pf-room');
+  await scrollReally(tab, 0);
+  const design = await tab.evaluate(`(${blockedInDesign})(real)`);
+  expect([design.count > 3, design.blocked], tab.engine).toEqual([true, []]);
 
-  describe.each(Object.keys(DESIGNS))('in %s', (name) => {
-    test.each(Object.keys(APPS))('every control of %s and of the design can be used', async (app) => {
-      const [tab, root] = [use(), await framedBy(name, app, app)];
-      const [path, userField, passwordField, user, inside] = APPS[app];
-      await tab.open(root + path, WINDOW);
-      await tab.box('body >> pf-room');
-      await scrollReally(tab, 0);
-      const design = await tab.evaluate(`(${blockedInDesign})(real)`);
-      expect([design.count > 3, design.blocked]).toEqual([true, []]);
+  const size = await tab.evaluate(() => [document.documentElement.clientWidth, innerHeight]);
+  const fullyShown = (await tab.box('body >> pf-room')).y + size[1] - WINDOW.height;
+  await scrollReally(tab, Math.max(0, Math.ceil(fullyShown)));
+  const room = await tab.box('body >> pf-room');
+  const framed = await tab.evaluate(measureControls);
 
-      const size = await tab.evaluate(() => [document.documentElement.clientWidth, innerHeight]);
-      const fullyShown = (await tab.box('body >> pf-room')).y + size[1] - WINDOW.height;
-      await scrollReally(tab, Math.max(0, Math.ceil(fullyShown)));
-      const room = await tab.box('body >> pf-room');
-      const framed = await tab.evaluate(measureControls);
+  for (const [field, text] of [
+    [userField, user],
+    [passwordField, PASSWORD],
+  ]) {
+    await tab.click(field);
+    await tab.type(text);
+  }
+  await tab.press('Enter');
+  await expect.poll(() => tab.evaluate((one) => !!real.box(one), inside).catch(() => false)).toBe(true);
+  await tab.screenshot(`design-${name}-${app}-${tab.engine}`);
 
-      for (const [field, text] of [
-        [userField, user],
-        [passwordField, PASSWORD],
-      ]) {
-        await tab.click(field);
-        await tab.type(text);
-      }
-      await tab.press('Enter');
-      await expect.poll(() => tab.evaluate((one) => !!real.box(one), inside).catch(() => false)).toBe(true);
-      await tab.screenshot(`design-${name}-${app}-${engine}`);
+  await openAlone(tab, LAB_APPS[app].backend + path, size);
+  const result = compareControls(await tab.evaluate(measureControls), framed, {
+    left: room.x,
+    top: room.y,
+  });
+  expect([result.controls > 2, result.blocked, result.misplaced], tab.engine).toEqual([true, [], []]);
+}
 
-      await openAlone(tab, LAB_APPS[app].backend + path, size);
-      const result = compareControls(await tab.evaluate(measureControls), framed, {
-        left: room.x,
-        top: room.y,
-      });
-      expect([result.controls > 2, result.blocked, result.misplaced]).toEqual([true, [], []]);
-    });
+async function openMenu(tab, root, name) {
+  const [control, menu, size] = DESIGNS[name].opens;
+  await tab.open(`${root}/doku.php?id=wiki:syntax`, size);
+  await tab.click(`body >> ${control}`);
+  const { x, y, width, height } = await tab.box(`body >> ${menu}`);
+  const reached = await tab.evaluate(
+    (selector, ...point) => !!document.body.shadowRoot.elementFromPoint(...point)?.closest(selector),
+    menu,
+    x + width / 2,
+    y + height - 10,
+  );
+  await tab.screenshot(`design-${name}-menu-${tab.engine}`);
+  expect(reached, tab.engine).toBe(true);
+}
 
-    test("the design's own script opens its menu in front of the app", async () => {
-      const [tab, root] = [use(), await framedBy(name, 'dokuwiki', 'menu')];
-      const [control, menu, size] = DESIGNS[name].opens;
-      await tab.open(`${root}/doku.php?id=wiki:syntax`, size);
-      await tab.click(`body >> ${control}`);
-      const { x, y, width, height } = await tab.box(`body >> ${menu}`);
-      const reached = await tab.evaluate(
-        (selector, ...point) => !!document.body.shadowRoot.elementFromPoint(...point)?.closest(selector),
-        menu,
-        x + width / 2,
-        y + height - 10,
-      );
-      await tab.screenshot(`design-${name}-menu-${engine}`);
-      expect(reached).toBe(true);
-    });
+const inEngines = useEngines();
+
+describe.each(Object.keys(DESIGNS))('in %s', (name) => {
+  test.each(Object.keys(APPS))('every control of %s and of the design can be used', async (app) => {
+    const root = await framedBy(name, app, app);
+    await inEngines((tab) => useControls(tab, root, name, app));
+  });
+
+  test("the design's own script opens its menu in front of the app", async () => {
+    const root = await framedBy(name, 'dokuwiki', 'menu');
+    await inEngines((tab) => openMenu(tab, root, name));
   });
 });

@@ -14,11 +14,10 @@
  * The focus and the address's fragment are compared too.
  */
 import { contentType } from 'mime-types';
-import { afterAll, beforeAll, expect } from 'vitest';
-import { ENGINES, Tab } from '../../support/engines.ts';
+import { expect } from 'vitest';
 import { gateway } from '../../support/gateway.ts';
 import { backend } from '../../support/http.ts';
-import { differences, ROOM_SIZE } from './compare.ts';
+import { differences, ROOM_SIZE, useEngines } from './compare.ts';
 
 const LONG_APP = '<div id="app" style="height:2000px">app</div>';
 
@@ -123,12 +122,7 @@ async function run(tab, { act, at = '', boxes = ['#x'], probe, size = ROOM_SIZE 
 
 /** Returns a function that runs a case in every engine, and gives the differences by engine. */
 export function useDesignComparison() {
-  let tabs = [];
-  beforeAll(async () => {
-    tabs = await Promise.all(ENGINES.map((engine) => Tab.launch(engine)));
-  });
-  afterAll(() => Promise.all(tabs.map((tab) => tab.close())));
-
+  const inEngines = useEngines();
   return async (one) => {
     const [plain, framed] = await serve(one);
     const compareIn = async (tab) => {
@@ -136,10 +130,7 @@ export function useDesignComparison() {
       expect(alone, `${tab.engine}, as a plain page`).toMatchObject(one.shows ?? {});
       return [tab.engine, differences(alone, await run(tab, one, framed))];
     };
-    const wanted = tabs.filter(({ engine }) => one.engines?.includes(engine) ?? true);
-    // Every tab must have finished before the next case starts, even if one has failed.
-    const outcomes = await Promise.allSettled(wanted.map(compareIn));
-    for (const { reason } of outcomes) if (reason) throw reason;
-    return Object.fromEntries(outcomes.map(({ value }) => value).filter(([, list]) => list.length > 0));
+    const found = await inEngines(compareIn, one.engines);
+    return Object.fromEntries(found.filter(([, list]) => list.length > 0));
   };
 }

@@ -94,13 +94,31 @@ function createBackend(cases) {
   });
 }
 
+/** Returns a function that does some work with a tab of each engine, all at once, and gives the results. */
+export function useEngines() {
+  let tabs = [];
+  beforeAll(async () => {
+    tabs = await Promise.all(ENGINES.map((engine) => Tab.launch(engine)));
+  });
+  afterAll(() => Promise.all(tabs.map((tab) => tab.close())));
+
+  return async (work, engines = ENGINES) => {
+    // Every tab must have finished before the next test starts, even if one has failed.
+    const outcomes = await Promise.allSettled(
+      tabs.filter(({ engine }) => engines.includes(engine)).map(work),
+    );
+    for (const { reason } of outcomes) if (reason) throw reason;
+    return outcomes.map(({ value }) => value);
+  };
+}
+
 /** Returns a function that runs a case in every engine, and gives the differences by `engine, frame`. */
 export function useComparison(frameNames) {
   const cases = [];
   const backend = createBackend(cases);
   const gateways = {};
+  const inEngines = useEngines();
   let folder;
-  let tabs = [];
   let backendUrl;
 
   beforeAll(async () => {
@@ -123,11 +141,10 @@ export function useComparison(frameNames) {
         logger: pino({ enabled: false }),
       });
     }
-    tabs = await Promise.all(ENGINES.map((engine) => Tab.launch(engine)));
   });
 
   afterAll(async () => {
-    await Promise.all([...tabs, ...Object.values(gateways)].map((one) => one.close()));
+    await Promise.all(Object.values(gateways).map((one) => one.close()));
     backend.close().closeAllConnections();
     rmSync(folder, { recursive: true });
   });
@@ -166,10 +183,6 @@ export function useComparison(frameNames) {
   return async (given) => {
     const one = typeof given === 'string' ? { html: given } : given;
     const path = `/${cases.push(one) - 1}/`;
-    const wanted = tabs.filter(({ engine }) => one.engines?.includes(engine) ?? true);
-    // Every tab must have finished before the next case starts, even if one has failed.
-    const outcomes = await Promise.allSettled(wanted.map((tab) => compareIn(tab, one, path)));
-    for (const { reason } of outcomes) if (reason) throw reason;
-    return Object.fromEntries(outcomes.flatMap(({ value }) => value));
+    return Object.fromEntries((await inEngines((tab) => compareIn(tab, one, path), one.engines)).flat());
   };
 }
