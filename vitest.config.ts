@@ -19,7 +19,7 @@ export default defineConfig({
           name: 'apps',
           chaiConfig: { truncateThreshold: 1000 },
           include: ['test/apps/**/*.test.ts', 'test/browser/**/*.test.ts'],
-          // The lab's apps are shared, and the package test needs `dist` to itself.
+          // The lab's apps are shared. test/run-apps says what runs side by side.
           fileParallelism: false,
           testTimeout: 120_000,
           hookTimeout: 120_000,
