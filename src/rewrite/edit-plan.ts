@@ -8,6 +8,7 @@ import type { HeaderList } from '../http/header-list.ts';
 import { mediaTypeOf } from '../http/media-type.ts';
 import { EMPTY, type Reply } from '../http/reply.ts';
 import type { Visit } from '../http/visit.ts';
+import { isEditorSheet } from './blend/page.ts';
 
 export type Syntax = 'html' | 'xhtml' | 'css' | 'script' | 'json' | 'manifest' | 'xml' | 'text';
 
@@ -64,6 +65,8 @@ export interface EditPlan {
   syntax: Syntax;
   coding: Coding | null;
   replacements: App['replace'];
+  /** It is a stylesheet, and takes the site's colours and font. */
+  blends: boolean;
 }
 
 const UNKNOWN_TYPES = new Set(['', 'unknown/unknown', 'application/unknown']);
@@ -91,6 +94,12 @@ function typeAskedFor({ headers }: Visit): string {
   return headers['sec-fetch-dest'] === 'script' ? 'text/javascript' : '';
 }
 
+/** One that a browser opens in a tab or downloads is there to be read or saved. */
+function isForStyling({ headers, purpose, path }: Visit): boolean {
+  const asked = headers.accept?.startsWith('text/css') || headers['sec-fetch-dest'] === 'style';
+  return (asked || purpose === 'unsure') && !isEditorSheet(path);
+}
+
 /** How a reply's body is edited or, as a string for the log, why it is not. */
 export function planEdit(
   visit: Visit,
@@ -108,7 +117,8 @@ export function planEdit(
   const reason = untouchable(status, headers);
   if (reason || !syntax) return reason ?? 'not-html';
   const coding = codingOf(headers);
-  return coding === undefined ? 'unknown-encoding' : { syntax, coding, replacements };
+  const blends = syntax === 'css' && app?.blend === true && isForStyling(visit);
+  return coding === undefined ? 'unknown-encoding' : { syntax, coding, replacements, blends };
 }
 
 /** Whether a browser would look at the start of this body to see if it is a page. */

@@ -3,7 +3,7 @@
 import type { App } from '../config/apps.ts';
 import { type BodyEditor, TextEditor } from '../frame/editors/body-editor.ts';
 import { PageEditor } from '../frame/editors/page-editor.ts';
-import { blendsSheet, ScriptEdits, scriptEditing, scriptVariesBy } from '../frame/editors/script-edits.ts';
+import { ScriptEdits, scriptEditing, scriptVariesBy } from '../frame/editors/script-edits.ts';
 import { hidesMount } from '../frame/scripts.ts';
 import { addVary } from '../http/caching.ts';
 import { compress } from '../http/compression.ts';
@@ -109,7 +109,7 @@ async function fromCache(
   const { status, headers } = reply;
   const { visit, codings, sharedStamp } = exchange;
   // All that a variant depends on. The stamp stands for the configuration and the kind of request.
-  const key = `${reply.bodyHash} ${sharedStamp} ${visit.origin.href}${visit.path} ${plan.syntax} ${contentTypeOf(headers)}`;
+  const key = `${reply.bodyHash} ${sharedStamp} ${visit.origin.href}${visit.path} ${plan.syntax} ${plan.blends} ${contentTypeOf(headers)}`;
   // It is compressed once and sent often, so size counts for more than speed.
   const smallest = codings.includes('br') ? 'br' : codings[0];
   // Other visitors may wait for this, so it goes on if this one leaves.
@@ -139,7 +139,7 @@ function linksOf(map: UrlMap): Links {
 function createEditor(
   exchange: Exchange,
   { headers, map, look }: SiteReply,
-  { syntax, replacements }: EditPlan,
+  { syntax, replacements, blends }: EditPlan,
 ): BodyEditor {
   const { visit, runtime, access } = exchange;
   const { purpose, reader } = visit;
@@ -151,8 +151,7 @@ function createEditor(
   const blend = app?.blend ? frames.style.blend : undefined;
   if (map && app && !isPage(syntax)) {
     let further = syntax === 'script' ? scriptEditing(app, visit.headers, scripts, edits) : undefined;
-    if (blend && syntax === 'css' && blendsSheet(app, visit))
-      further = edits.blend(blend, charsetOf(contentTypeOf(headers)));
+    if (blend && blends) further = edits.blend(blend, charsetOf(contentTypeOf(headers)));
     return new TextEditor(syntax, map, headers, replacements, edits, further);
   }
   const ruled = app && app.rules.length > 0 && (purpose === 'page' || purpose === 'unsure');

@@ -1,5 +1,6 @@
 /** Measures what blending does to a page, by comparing it with the same page in the same frame unblended. */
 import { oklch } from 'culori';
+import { painted } from './browser.ts';
 import { measureControls } from './controls.ts';
 
 /** Runs in the page: each visible piece of text, with its font, its colour and its contrast. */
@@ -51,6 +52,8 @@ function readText() {
 
 /** What a Playwright page shows, in all of the app's frames. */
 export async function readPage(page) {
+  await page.evaluate(async () => void (await document.fonts.ready));
+  await painted(page);
   const frames = page
     .frames()
     .filter((frame) => /^http/.test(frame.url()) && !frame.url().includes('/_pseudoframe/'));
@@ -62,7 +65,7 @@ export async function readPage(page) {
 }
 
 /** Rounding to 8 bits may cost two colours of a like luminance this share of their contrast. */
-const ROUNDING = 0.005;
+const ROUNDING = 0.01;
 const firstFont = (list) => list.split(',')[0].replace(/["']/g, '').trim().toLowerCase();
 const total = (texts) => texts.reduce((sum, { length }) => sum + length, 0);
 

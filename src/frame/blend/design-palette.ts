@@ -2,8 +2,8 @@
 import type { CheerioAPI } from 'cheerio';
 import type { Element } from 'domhandler';
 import { type Block, blocksOf, contextOf, splitList } from '../../rewrite/blend/blocks.ts';
-import { type Color, colorsIn, formatColor, MIDDLE } from '../../rewrite/blend/color.ts';
-import { COLORFUL, GREY, PALE, type Palette } from '../../rewrite/blend/palette.ts';
+import { type Color, colorsIn, formatColor, PALE } from '../../rewrite/blend/color.ts';
+import { COLORFUL, GREY, type Palette } from '../../rewrite/blend/palette.ts';
 import type { AssetFile } from '../theme/assets.ts';
 
 /** What a design does not state is missing. */
@@ -205,7 +205,7 @@ function paletteOf($: CheerioAPI, elements: Element[], cascade: Cascade): FoundP
     link ??
     commonest(named, isColorful) ??
     commonest([...fills.filter((fill) => fill && isStrong(fill)), ...elements.map(textOf)], isColorful) ??
-    commonest(barFills, ({ luminance }) => luminance < MIDDLE);
+    commonest(barFills, ({ luminance }) => luminance < PALE);
 
   const dark = cascade.isDark(paragraph);
   const hex = (color: Color | undefined): string | undefined => color && formatColor({ ...color, alpha: 1 });

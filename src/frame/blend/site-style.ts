@@ -6,16 +6,9 @@ import { RESERVED } from '../../config/app-schema.ts';
 import type { App } from '../../config/apps.ts';
 import type { Config } from '../../config/schema.ts';
 import { FONT_LIST } from '../../config/site-schema.ts';
-import {
-  type Color,
-  contrast,
-  formatColor,
-  MIDDLE,
-  parseColor,
-  withLuminance,
-} from '../../rewrite/blend/color.ts';
+import { type Color, contrast, formatColor, parseColor, withLuminance } from '../../rewrite/blend/color.ts';
 import { X_HEIGHT } from '../../rewrite/blend/fonts.ts';
-import { COLORFUL, ColorMap, type Palette } from '../../rewrite/blend/palette.ts';
+import { COLORFUL, ColorMap, type Palette, READABLE } from '../../rewrite/blend/palette.ts';
 import type { PolicySource } from '../csp.ts';
 import type { Design } from '../design/design.ts';
 import { fitThemeCss } from '../shadow/css.ts';
@@ -30,6 +23,8 @@ const ACCENT = '#2563c9';
 const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif';
 /** What browsers draw a link in, on a light page and on a dark one. */
 const BROWSER_LINKS = { link: ['#0000ee', '#9e9eff'], visited: ['#551a8b', '#d0adf0'] };
+/** The luminance on which black and white text read equally well. */
+const EVEN = 0.18;
 const ICON_FILES = ['favicon.svg', 'favicon.ico', 'favicon.png'];
 
 /** Safe in a stylesheet of any encoding, and in a `<style>` of HTML or XML. Undefined if it is no list of fonts. */
@@ -53,13 +48,18 @@ export function paletteOf({ colors, font, design }: Site, found: FoundPalette = 
 
 /** The colour itself if it is readable on that luminance, and otherwise the nearest of its hue that is. */
 function readableOn(luminance: number, color: Color): string {
-  if (contrast(luminance, color.luminance) >= 4.5) return formatColor(color);
-  const needed = luminance > 0.18 ? (luminance + 0.05) / 4.6 : (luminance + 0.05) * 4.6;
+  if (contrast(luminance, color.luminance) >= READABLE) return formatColor(color);
+  const needed = luminance > EVEN ? (luminance + 0.05) / READABLE : (luminance + 0.05) * (READABLE + 0.1);
   return formatColor(withLuminance(color, needed - 0.05));
 }
 
-function textOn({ luminance }: Color): string {
-  return contrast(luminance, 1) >= 4.5 ? '#fff' : '#000';
+/** Sites put white text on a mid-tone accent, so that is darkened until the text is readable. A light one gets black. */
+function accentProperties(accent: Color): Record<string, string> {
+  const takesWhite = contrast(accent.luminance, 1) >= 3;
+  return {
+    '--site-accent': takesWhite ? readableOn(1, accent) : formatColor(accent),
+    '--site-on-accent': takesWhite ? '#fff' : '#000',
+  };
 }
 
 function rootRule(properties: Record<string, string | number | undefined>): string {
@@ -71,16 +71,13 @@ function rootRule(properties: Record<string, string | number | undefined>): stri
 function forOwnPages(palette: Palette): string {
   const { accent, link } = new ColorMap(palette);
   const text = parseColor(palette.text ?? '') as Color;
-  const background = parseColor(
-    palette.background ?? (text.luminance > MIDDLE ? '#121212' : '#fff'),
-  ) as Color;
+  const background = parseColor(palette.background ?? (text.luminance > EVEN ? '#121212' : '#fff')) as Color;
   return rootRule({
-    '--site-scheme': background.luminance > 0.18 ? 'light' : 'dark',
+    '--site-scheme': background.luminance > EVEN ? 'light' : 'dark',
     '--site-page': formatColor(background),
     '--site-text': readableOn(background.luminance, text),
     '--site-link': readableOn(background.luminance, link),
-    '--site-accent': palette.accent,
-    '--site-on-accent': textOn(accent),
+    ...accentProperties(accent),
     '--site-font': palette.font,
   });
 }
@@ -96,8 +93,7 @@ function forApps(palette: Palette): string {
   return rootRule({
     '--site-page': page ?? '#fff',
     '--site-link': readableOn(map.page?.luminance ?? 1, map.link),
-    '--site-accent': palette.accent,
-    '--site-on-accent': textOn(map.accent),
+    ...accentProperties(map.accent),
     '--site-tint': formatColor(map.fill(parseColor('#e8f0f8') as Color) as Color),
     '--site-font': palette.font,
     '--pf-page': page === '#ffffff' ? undefined : page,

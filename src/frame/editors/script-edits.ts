@@ -10,9 +10,7 @@ import type { App } from '../../config/apps.ts';
 import { formatSize } from '../../config/values.ts';
 import { messageOf } from '../../http/errors.ts';
 import { PURPOSE_HEADERS, purposeOf, readerOf } from '../../http/purpose.ts';
-import type { Visit } from '../../http/visit.ts';
 import { WorkerThread } from '../../http/worker-thread.ts';
-import { isEditorSheet } from '../../rewrite/blend/page.ts';
 import { blendCss } from '../../rewrite/blend/stylesheet.ts';
 import { hideMountIn, LEFT_ALONE, mayUseLocation, type ScriptKind } from '../../rewrite/code/hide-mount.ts';
 import type { ScriptEditor } from '../../rewrite/code/page-code.ts';
@@ -30,7 +28,7 @@ const LONGEST_SCRIPT = 8 * MIB;
 /** This much is parsed in a few milliseconds, on the main thread. */
 const LONGEST_QUICK = 16 * 1024;
 /** The same for a stylesheet, which may be nothing but colours. */
-const LONGEST_QUICK_SHEET = 4 * 1024;
+const LONGEST_QUICK_SHEET = 1024;
 /** Any reply may hold this much, so small scripts never wait for large ones. */
 const FREE_SIZE = 128 * 1024;
 
@@ -256,9 +254,4 @@ export function scriptEditing(
   const purpose = purposeOf(request);
   const willRun = reader !== 'script' && (purpose === 'fragment' || purpose === 'unsure');
   return willRun && hidesMount(app) ? edits.whole((source) => edits.hideMount(source, 'file')) : undefined;
-}
-
-/** Whether this request's stylesheet is blended. One that is opened in a tab is there to be read or saved. */
-export function blendsSheet(app: App, { purpose, path }: Visit): boolean {
-  return app.blend && (purpose === 'fragment' || purpose === 'unsure') && !isEditorSheet(path);
 }

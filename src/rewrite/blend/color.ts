@@ -26,8 +26,11 @@ function culori(): typeof Culori {
   return loaded;
 }
 
-/** Colours below this luminance are rounded down and the others up, so rounding only moves dark and light apart. */
-export const MIDDLE = 0.45;
+/**
+ * From this luminance on, a colour is a pale surface, or the text on a dark one. Pale colours are rounded up and the
+ * others down, so rounding only moves the two apart.
+ */
+export const PALE = 0.6;
 
 function luminanceOf([red, green, blue]: Channels, alpha: number): number {
   const linear = (channel: number): number => {
@@ -94,7 +97,7 @@ function translucentChannels(tone: Tone, luminance: number, alpha: number): Chan
   return opaqueChannels(tone, ((low + high) / 2) ** 2);
 }
 
-/** The colour of this tone whose luminance is nearest to the one given, on the side away from `MIDDLE`. */
+/** The colour of this tone whose luminance is nearest to the one given, on the side away from `PALE`. */
 export function withLuminance(tone: Tone, luminance: number, alpha = 1): Color {
   const wanted = Math.min(1, Math.max(0, luminance));
   const near = alpha < 1 ? translucentChannels(tone, wanted, alpha) : opaqueChannels(tone, wanted);
@@ -104,7 +107,7 @@ export function withLuminance(tone: Tone, luminance: number, alpha = 1): Color {
   for (const red of around(near[0]))
     for (const green of around(near[1]))
       for (const blue of around(near[2])) {
-        const excess = (luminanceOf([red, green, blue], alpha) - wanted) * (wanted < MIDDLE ? -1 : 1);
+        const excess = (luminanceOf([red, green, blue], alpha) - wanted) * (wanted < PALE ? -1 : 1);
         if (excess > -1e-12 && excess < least) [best, least] = [[red, green, blue], excess];
       }
   return colorOf(best, alpha);
@@ -121,8 +124,11 @@ const COLOR = new RegExp(
   'gi',
 );
 
-/** Replaces each colour in a declaration's value. One for which `edit` returns undefined stays as it is written. */
-export function editColors(name: string, value: string, edit: (color: Color) => Color | undefined): string {
+/** Returns undefined for a colour that stays as it is written. */
+export type Recolor = (color: Color) => Color | undefined;
+
+/** Replaces each colour in a declaration's value. */
+export function editColors(name: string, value: string, edit: Recolor): string {
   const custom = name.startsWith('--');
   if (!custom && !TAKES_COLOR.test(name)) return value;
   const takesWords = !custom || NAMES_A_COLOR.test(name);

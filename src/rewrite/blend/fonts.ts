@@ -21,7 +21,12 @@ function xHeightOf(families: string): number {
   return /^["']?(?:georgia|times|palatino|garamond|serif)/i.test(families) ? 0.49 : X_HEIGHT;
 }
 
-export interface FontEdit {
+/** Chromium draws text of size 0 at its parent's size if `font-size-adjust` applies to it. */
+export function hidesText({ name, value }: Declaration): boolean {
+  return /^font(?:-size)?$/.test(name) && /^0[a-z%]*(?:$|[\s/])/i.test(value);
+}
+
+interface FontEdit {
   value: string;
   /** The value for `font-size-adjust` that keeps text as tall as it was. */
   adjust?: number | 'none';

@@ -2,7 +2,7 @@
  * Maps an app's colours to the site's. Contrast depends on luminance alone, so a colour takes the site's hue and
  * keeps its luminance. Each exception says why contrast does not fall.
  */
-import { type Color, contrast, hueDistance, parseColor, type Tone, withLuminance } from './color.ts';
+import { type Color, contrast, hueDistance, PALE, parseColor, type Tone, withLuminance } from './color.ts';
 import { signalOf } from './meaning.ts';
 
 /** The site's colours, each as `#rrggbb`, and its font. It is plain data, so that it can go to another thread. */
@@ -23,12 +23,10 @@ export interface Palette {
 export const GREY = 0.012;
 export const COLORFUL = 0.04;
 const VIVID = 0.12;
-/** From this luminance on, a colour is a pale surface, or the text on a dark one. */
-export const PALE = 0.6;
 const DARK = 0.05;
 /** The darkest background that takes the place of a white page. */
 const DARKEST_PAGE = 0.84;
-const READABLE = 4.5;
+export const READABLE = 4.5;
 const DEGREE = Math.PI / 180;
 
 export class ColorMap {

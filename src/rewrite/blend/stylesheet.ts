@@ -1,9 +1,9 @@
 /** Gives a stylesheet the site's colours and font. The result depends on nothing but its text and the palette. */
 import { type Block, blocksOf, contextOf, type Declaration, splitList } from './blocks.ts';
-import { type Color, colorsIn, editColors, formatColor, hueDistance } from './color.ts';
-import { editFont } from './fonts.ts';
+import { type Color, colorsIn, editColors, formatColor, hueDistance, PALE, type Recolor } from './color.ts';
+import { editFont, hidesText } from './fonts.ts';
 import { type Meaning, meaningOf, signalOf } from './meaning.ts';
-import { ColorMap, PALE, type Palette } from './palette.ts';
+import { ColorMap, type Palette } from './palette.ts';
 
 const LEFT_ALONE =
   /^@(?:media\s+(?:only\s+)?print\b[^,]*$|page|font-|property|counter-style)|forced-colors\s*:\s*active/i;
@@ -18,6 +18,8 @@ const BACKGROUND = /^background(?:-color|-image)?$/;
 const FILL = /^background|^--.*(?:bg|background)/i;
 const LINE = /border|outline|shadow|rule/i;
 const PAGE_VARIABLE = /(?:body|page)-(?:bg|background)(?:-color|-rgb)?$/i;
+/** `--btn-bg` goes with the text `--btn-color`, and `--bar` with `--bar-color`. */
+const FILL_SUFFIX = /-(?:bg|background|border)(?:-color)?$|$/;
 /** Of a longer selector, only the end is read. */
 const LONGEST_SELECTOR = 300;
 
@@ -94,11 +96,11 @@ class Survey {
 
   private noteBrand(rule: Rule): void {
     for (const { name, value } of rule.declarations) {
-      for (const color of LINE.test(name) ? [] : colorsIn(name, value)) {
-        const signal = signalOf(color);
-        if (!signal || color.luminance >= PALE || !rule.meaning(name).decoratesInRed) continue;
+      const strong = colorsIn(name, value).filter((color) => signalOf(color) && color.luminance < PALE);
+      if (strong.length === 0 || LINE.test(name) || !rule.meaning(name).decoratesInRed) continue;
+      for (const color of strong) {
         this.brand.add(formatColor(color));
-        if (signal !== 'red') this.brandHues.add(Math.round(color.hue));
+        if (signalOf(color) !== 'red') this.brandHues.add(Math.round(color.hue));
       }
     }
   }
@@ -120,51 +122,60 @@ class Survey {
 interface Edit {
   declaration: Declaration;
   value: string;
-  added: string[];
+  added: Set<string>;
 }
 
 function editRule(rule: Rule, survey: Survey, map: ColorMap, font: string): Edit[] {
   const { declarations } = rule;
-  const fill = opaqueFill(rule);
-  const underLightText = fill !== undefined && survey.hasLightText(rule);
-  const lightVariables = new Set(
-    declarations.filter((one) => one.name.startsWith('--') && isLight(one)).map(({ name }) => name),
-  );
+  const isFilled = opaqueFill(rule) !== undefined;
+  const underLightText = isFilled && survey.hasLightText(rule);
+  const variables = declarations.filter(({ name }) => name.startsWith('--'));
+  const lightVariables = new Set(variables.filter(isLight).map(({ name }) => name));
   const [isPage, isLink, isVisited, isPressed] = [PAGE, LINK, /:visited/, PRESSED].map((one) =>
     rule.all(one),
   );
   const isRoot = rule.selectors.some((selector) => ROOT.test(selector));
   const adjustsFont = declarations.some(({ name }) => name === 'font-size-adjust');
 
-  return declarations.flatMap((declaration) => {
-    const { name } = declaration;
+  /** Returns what maps each colour of one declaration. */
+  const recoloring = ({ name, value }: Declaration, added: Set<string>): Recolor => {
     const custom = name.startsWith('--');
-    const added: string[] = [];
-    const recolor = (color: Color): Color | undefined => {
-      const isFill = FILL.test(name);
-      const isText = !isFill && !LINE.test(name);
-      if (survey.carriesMeaning(color, rule.meaning(name))) {
-        if (name === 'color' && isLink && !fill && map.resemblesLinks(color))
-          added.push('text-decoration:underline dashed');
+    const meaning = rule.meaning(name);
+    const isFill = FILL.test(name);
+    const isText = !isFill && !LINE.test(name);
+    const fillsPage = isFill && (custom ? PAGE_VARIABLE.test(name) : isPage);
+    const mayDarken = custom ? lightVariables.has(name.replace(FILL_SUFFIX, '-color')) : underLightText;
+    const pressed = isPressed || PRESSED.test(name);
+    const hasStrip = name === 'background' && value.includes('repeat-x');
+    return (color) => {
+      if (survey.carriesMeaning(color, meaning)) {
+        if (name === 'color' && isLink && !isFilled && map.resemblesLinks(color))
+          added.add('text-decoration:underline dashed');
         return isText ? map.kept(color) : undefined;
       }
       if (isText) return map.text(color, isVisited);
-      if (isFill && (custom ? PAGE_VARIABLE.test(name) : isPage)) return map.pageFill(color);
-      // `--btn-bg` goes with `--btn-color`.
-      const darkens = custom
-        ? lightVariables.has(name.replace(/-(?:bg|background|border)(?:-color)?$|$/, '-color'))
-        : underLightText;
-      if (!darkens || !map.isBar(color)) return map.fill(color);
-      // A strip that is repeated along a bar shades the colour stated with it, and would hide the new one.
-      if (name === 'background' && /repeat-x/.test(declaration.value)) added.push('background-image:none');
-      return map.bar(color, isPressed || PRESSED.test(name));
+      if (fillsPage) return map.pageFill(color);
+      if (!mayDarken || !map.isBar(color)) return map.fill(color);
+      // An image that is repeated along a bar shades the colour stated with it, and would hide the new one.
+      if (hasStrip) added.add('background-image:none');
+      return map.bar(color, pressed);
     };
+  };
+
+  return declarations.flatMap((declaration) => {
+    const { name } = declaration;
+    const added = new Set<string>();
     const withFont = editFont(declaration, font);
-    const value = editColors(name, withFont?.value ?? declaration.value, recolor);
-    if (withFont?.adjust && !adjustsFont) added.push(`font-size-adjust:${withFont.adjust}`);
+    let recolor: Recolor | undefined;
+    const value = editColors(name, withFont?.value ?? declaration.value, (color) => {
+      recolor ??= recoloring(declaration, added);
+      return recolor(color);
+    });
+    if (hidesText(declaration)) added.add('font-size-adjust:none!important');
+    else if (withFont?.adjust && !adjustsFont) added.add(`font-size-adjust:${withFont.adjust}`);
     // The site's background must not cover one that the app gives its root: see blend.css.
-    if (isRoot && map.page && BACKGROUND.test(name)) added.push('--pf-page:transparent');
-    const changes = value !== declaration.value || added.length > 0;
+    if (isRoot && map.page && BACKGROUND.test(name)) added.add('--pf-page:transparent');
+    const changes = value !== declaration.value || added.size > 0;
     return changes && !rule.meaning('').isEdited ? [{ declaration, value, added }] : [];
   });
 }
@@ -209,7 +220,8 @@ export function blendCss(css: string, palette: Palette, encoding?: string): stri
   )) {
     const { start, end, important } = declaration;
     output += css.slice(copied, start) + changed(css.slice(start, end), declaration.value, value);
-    for (const one of added) output += `;${one}${important ? '!important' : ''}`;
+    for (const one of added)
+      output += `;${one}${important && !one.endsWith('!important') ? '!important' : ''}`;
     copied = end;
   }
   // The layer that is named first has the least weight. blend.css comes last in the page, and must yield to the app's.
