@@ -4,6 +4,7 @@ import type { Element } from 'domhandler';
 import { RESERVED } from '../config/app-schema.ts';
 import { mapSrcset, URL_ATTRIBUTE_NAMES, URL_ATTRIBUTES } from '../http/url-attributes.ts';
 import { toAscii } from '../rewrite/markup.ts';
+import { SCRIPT_HOST, SITE_PREFIX } from '../rewrite/script-settings.ts';
 import type { PolicySource } from './csp.ts';
 import { fitThemeCss } from './shadow/css.ts';
 import { moveScriptsToHost } from './shadow/scripts.ts';
@@ -71,6 +72,7 @@ function sourcesIn($: CheerioAPI): PolicySource[] {
       return [[kind, source.startsWith(`${RESERVED}/`) ? `${RESERVED}/` : source.replace(/^\/\//, '')]];
     });
   });
+  if ($(`[${SCRIPT_HOST}]`).length > 0) sources.push(['frame', `${RESERVED}/`]);
   return [...new Map(sources.map((source) => [source.join(), source])).values()];
 }
 
@@ -94,6 +96,7 @@ function fitThemeAssets($: CheerioAPI, { inFrame }: FrameParts, origin: string |
 /**
  * Returns the site's paths that the frame leads to, which no app can then claim. A design has too many for that,
  * and they change, so its links tell the gateway that they are no app's strays by leaving out the Referer's path.
+ * A form cannot do that, and goes by way of `SITE_PREFIX`.
  */
 function registerLinks($: CheerioAPI, { toSite }: FrameParts): string[] {
   const links: string[] = [];
@@ -104,10 +107,8 @@ function registerLinks($: CheerioAPI, { toSite }: FrameParts): string[] {
       if (inDesign.has(element)) attribs[name] = toSite(attribs[name] as string);
       const url = attribs[name] as string;
       if (!SITE_PATH.test(url) || url.startsWith(`${RESERVED}/`)) continue;
-      // Without a Referer a post has no Origin either, and many a site refuses it.
-      const posts = name === 'formaction' || attribs.method?.toLowerCase() === 'post';
-      if (!inDesign.has(element) || posts) links.push(url);
-      else if (element.name === 'form') attribs.rel = 'noreferrer';
+      if (!inDesign.has(element)) links.push(url);
+      else if (name.endsWith('action')) attribs[name] = SITE_PREFIX + url;
       else attribs.referrerpolicy ??= 'origin';
     }
   }

@@ -64,5 +64,5 @@ export const SITE_PREFIX = '/_pseudoframe/site';
 /** In the script tag, in place of the room's sizes: the room is a design's, and must be measured. */
 export const DESIGN_ROOM = 'design';
 
-/** The property of the page's window that holds its `Bridge` to the script host. */
+/** The property of the script host's iframe that holds its `Bridge` to the page. */
 export const BRIDGE = Symbol.for('pseudoframe');

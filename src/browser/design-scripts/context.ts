@@ -4,7 +4,8 @@
 export interface HostContext {
   page: Window & typeof globalThis;
   bridge: Bridge;
-  root: ShadowRoot;
+  /** What holds the frame's elements. A design's stays the same when the app replaces its body. */
+  scope: Element | ShadowRoot;
   /** A design's stand-in for its root element. A theme has none, and its scripts may also reach the app's page. */
   html: HTMLElement | undefined;
 }
@@ -34,6 +35,7 @@ export interface Bridge {
   unhooked<Result>(work: () => Result): Result;
   markSite(node: Node): void;
   isInFrame(node: Node): boolean;
+  frameRoot(): ShadowRoot;
   /** Libraries find their window and document through a node, so the frame's nodes must lead to these. */
   ownFrameNodes(owner: Document): void;
 }

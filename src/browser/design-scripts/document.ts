@@ -10,12 +10,14 @@ const CREATORS = [
   'importNode',
 ];
 
-function finders({ page, root, html }: HostContext): object {
-  const view = root.querySelector('pf-view');
-  const inDesign = (selector: string): string =>
-    selector.replace(DOCUMENT_PART, (_, name = 'html') => `pf-${name}`);
+/** A selector with the design's stand-ins in place of `html`, `head`, `body` and `:root`. */
+export function inDesign(selector: string): string {
+  return selector.replace(DOCUMENT_PART, (_, name?: string) => (name ? `pf-${name}` : '[data-pf-root]'));
+}
+
+function finders({ page, scope, html }: HostContext): object {
   const all = (selector: string): NodeListOf<Element> => {
-    const own = view ? view.querySelectorAll(inDesign(selector)) : root.querySelectorAll(selector);
+    const own = scope.querySelectorAll(html ? inDesign(selector) : selector);
     return html || own.length > 0 ? own : page.document.querySelectorAll(selector);
   };
   return {
@@ -28,6 +30,9 @@ function finders({ page, root, html }: HostContext): object {
       all(names.replace(/\s*(\S+)\s*/g, (_, name: string) => `.${CSS.escape(name)}`) || ':not(*)'),
     get forms() {
       return named(all('form'));
+    },
+    get scripts() {
+      return named(all('script'));
     },
     get images() {
       return named(all('img'));
@@ -44,27 +49,18 @@ function named(elements: NodeListOf<Element>): Element[] {
 }
 
 /** Nodes are made in the page's document, where they will stand. */
-function makeNodesInPage({ page, bridge }: HostContext): void {
+function makeNodesInPage({ page, bridge, html }: HostContext): void {
   for (const name of CREATORS) {
     const own = Reflect.get(document, name) as (...args: unknown[]) => Node;
     const create = (...args: unknown[]): Node => {
       const owner = /^script$/i.test(`${args[0]}`) ? document : page.document;
       const node = Reflect.apply(own, owner, args);
       bridge.markSite(node);
+      // These load at once, and with the page's path in the Referer would be taken for the app's strays.
+      if (html && /^(?:IMG|LINK|IFRAME)$/.test(node.nodeName)) Reflect.set(node, 'referrerPolicy', 'origin');
       return node;
     };
     override(document, { [name]: create });
-  }
-}
-
-/** Redirects scripts that a loader adds to the head or the body, so that they run here and not in the app's window. */
-function keepScriptsInHost(parent: Element, hostHead: HTMLElement): void {
-  for (const name of ['appendChild', 'insertBefore', 'append', 'prepend'] as const) {
-    const insert = (...args: Node[]): unknown =>
-      args[0]?.nodeName === 'SCRIPT'
-        ? hostHead.appendChild(args[0])
-        : Reflect.apply(Reflect.get(Element.prototype, name), parent, args);
-    override(parent, { [name]: insert });
   }
 }
 
@@ -73,12 +69,11 @@ function keepScriptsInHost(parent: Element, hostHead: HTMLElement): void {
  * tree.
  */
 function useDesignAsDocument(context: HostContext, html: HTMLElement): void {
-  const { page, bridge, root } = context;
+  const { page, bridge } = context;
   const [head, body] = ['pf-head', 'pf-body'].map((name) => html.querySelector(name)) as [Element, Element];
   for (const element of [html, head, body]) {
     const name = element.localName.slice('pf-'.length);
     override(element, { localName: name, tagName: name.toUpperCase(), nodeName: name.toUpperCase() });
-    keepScriptsInHost(element, document.head);
   }
   const scroller = (): Element => page.document.scrollingElement ?? page.document.documentElement;
   const pageOnly = 'scrollTop scrollLeft scrollTo';
@@ -100,12 +95,12 @@ function useDesignAsDocument(context: HostContext, html: HTMLElement): void {
     body,
     contains: (node: Node | null) => html.contains(node),
     get activeElement() {
-      return root.activeElement ?? body;
+      return bridge.frameRoot().activeElement ?? body;
     },
   });
   bridge.ownFrameNodes(document);
   // Restores `style` attributes, which the gateway turned into rules, because scripts expect to find them.
-  for (const element of root.querySelectorAll<HTMLElement>('[data-pf-style]')) {
+  for (const element of context.scope.querySelectorAll<HTMLElement>('[data-pf-style]')) {
     element.style.cssText = `${element.dataset.pfStyle};${element.style.cssText}`;
     element.removeAttribute('data-pf-style');
   }

@@ -1,6 +1,5 @@
 /** Makes the script host's `window` answer as the real one does, and brings it the real events. */
 
-import { VIEW_FUNCTION } from '../../rewrite/script-settings.ts';
 import { forward, type HostContext, override } from './context.ts';
 
 const OF_THE_PAGE =
@@ -8,40 +7,7 @@ const OF_THE_PAGE =
   'getComputedStyle getSelection requestAnimationFrame cancelAnimationFrame customElements print';
 /** The frame's nodes and events are the page's, so `instanceof` needs the page's classes. */
 const CLASS =
-  /^(?:\w*(?:Element|Event|Observer)|Node|NodeList|HTMLCollection|Text|DocumentFragment|ShadowRoot)$/;
-
-/** The gateway edits the frame's scripts to reach `location` through a function, as for `hideMount`. */
-function emulateLocation(context: HostContext): void {
-  const { page, bridge } = context;
-  const ofPage = Object.create(Location.prototype) as Location;
-  const members =
-    'href origin protocol host hostname port pathname search hash assign replace reload toString';
-  forward(ofPage, () => page.location, members, context);
-  const go = (url: unknown): boolean =>
-    bridge.unhooked(() => Reflect.set(page.location, 'href', resolve(url)));
-  const resolve = (url: unknown): string => new URL(`${url}`, page.location.href).href;
-  override(ofPage, {
-    get href() {
-      return page.location.href;
-    },
-    set href(url: string) {
-      go(url);
-    },
-    assign: go,
-    replace: (url: unknown) => bridge.unhooked(() => page.location.replace(resolve(url))),
-  });
-  const view = (value: unknown, ...target: unknown[]): unknown => {
-    // `location = url` navigates the page, and assigns `#` here, so that the script host stays where it is.
-    if (target.length > 0) return target[0] === location && go(value) ? '#' : value;
-    if (value === location) return ofPage;
-    if (value !== window && value !== document) return value;
-    return new Proxy(Object.create(null) as object, {
-      get: (_, name) => (name === 'location' ? ofPage : Reflect.get(value as object, name)),
-      set: (_, __, url) => go(url),
-    });
-  };
-  Reflect.set(window, VIEW_FUNCTION, view);
-}
+  /^(?:\w*(?:Element|Event|Observer)|Node|NodeList|HTMLCollection|Text|DocumentFragment|ShadowRoot|FontFace)$/;
 
 export function emulateWindow(context: HostContext): void {
   const { page } = context;
@@ -54,7 +20,6 @@ export function emulateWindow(context: HostContext): void {
   window.IntersectionObserver = new Proxy(IntersectionObserver, {
     construct: (_, args) => context.bridge.unhooked(() => Reflect.construct(IntersectionObserver, args)),
   });
-  emulateLocation(context);
 }
 
 /** Copies globals both ways: a theme's script may use the app's, and markup that a rule inserts may call the theme's. */
@@ -67,6 +32,24 @@ export function shareGlobals(context: HostContext): void {
   addEventListener('DOMContentLoaded', () => share(window, context.page));
 }
 
+/** A widget's iframe in the frame has the page for its parent, and so has the host. What they post is the host's. */
+export function routeMessages({ page, scope, html }: HostContext): void {
+  const isInside = (source: Window): boolean =>
+    source === window ||
+    [...scope.querySelectorAll('iframe')].some(({ contentWindow }) => contentWindow === source) ||
+    (source.parent && source.parent !== source && isInside(source.parent));
+  const repeat = (event: MessageEvent): void => {
+    const { data, origin, source, ports } = event;
+    if (!source || !isInside(source as Window)) return;
+    if (html) event.stopImmediatePropagation();
+    const copy = new MessageEvent('message', { data, origin, ports: [...ports] });
+    // Firefox's constructor takes no window of another site.
+    override(copy, { source });
+    dispatchEvent(copy);
+  };
+  page.addEventListener('message', repeat, true);
+}
+
 // Listeners on the host's `document` and `window` get the events of the frame and of the real window.
 
 /** Events that are not forwarded, because the script host fires its own, in the right order with its scripts. */
@@ -75,16 +58,13 @@ const OF_THE_WINDOW =
   /^(?:scroll|scrollend|resize|hashchange|popstate|orientationchange|visibilitychange|page(?:show|hide))$/;
 const OUTSIDE_CLICKS = ['click', 'mousedown', 'pointerdown'];
 
-function routeFrom(target: EventTarget, { page, root, bridge, html }: HostContext): void {
+function routeFrom(target: EventTarget, { page, scope }: HostContext): void {
   const { addEventListener, removeEventListener } = EventTarget.prototype;
   const wrappers = new WeakMap<object, EventListener>();
   const wrapperFor = (listener: EventListenerOrEventListenerObject): EventListener => {
     const wrapper =
       wrappers.get(listener) ??
       ((event: Event): void => {
-        // The app's events pass through the frame's shadow root on their way up.
-        const isApps = event.currentTarget === root && !bridge.isInFrame(event.target as Node);
-        if (html && isApps) return;
         if (typeof listener === 'function') listener.call(target, event);
         else listener.handleEvent(event);
       });
@@ -101,7 +81,7 @@ function routeFrom(target: EventTarget, { page, root, bridge, html }: HostContex
       // A script may also dispatch any event at `document` itself.
       change.call(target, type, listener, options);
       if (!listener || OWN.test(type)) return;
-      change.call(OF_THE_WINDOW.test(type) ? page : root, type, wrapperFor(listener), options);
+      change.call(OF_THE_WINDOW.test(type) ? page : scope, type, wrapperFor(listener), options);
     };
   override(target, {
     addEventListener: route(addEventListener),
@@ -110,13 +90,13 @@ function routeFrom(target: EventTarget, { page, root, bridge, html }: HostContex
 }
 
 export function routeListeners(context: HostContext): void {
-  const { page, root, bridge } = context;
+  const { page, scope, bridge } = context;
   for (const type of ['scroll', 'resize'] as const)
     page.addEventListener(type, (event) =>
       (window[`on${type}`] as EventListener | null)?.call(window, event),
     );
   // A click in the app closes the design's open menu, as a click in its content would.
-  const room = root.querySelector('pf-room');
+  const room = scope.querySelector('pf-room');
   for (const type of room ? OUTSIDE_CLICKS : []) {
     const repeat = (event: Event): void => {
       if (event.isTrusted && !bridge.isInFrame(event.composedPath()[0] as Node))

@@ -8,7 +8,7 @@ import { unescape as unescapeUrl } from 'node:querystring';
 import type { CheerioAPI } from 'cheerio';
 import type { Element } from 'domhandler';
 import { hideMountIn } from '../../rewrite/code/hide-mount.ts';
-import { HANDLERS, INERT_TYPE } from '../../rewrite/script-settings.ts';
+import { HANDLERS, INERT_TYPE, SCRIPT_HOST } from '../../rewrite/script-settings.ts';
 import type { Assets } from '../theme/assets.ts';
 
 const RUNS = /^\s*(?:|module|importmap|(?:text|application)\/(?:x-)?(?:java|ecma|j)script[\d.]*)\s*$/i;
@@ -49,7 +49,7 @@ function takeHandlers({ name: tag, attribs }: Element): void {
   if (Object.keys(handlers).length > 0) attribs[HANDLERS] = JSON.stringify(handlers);
 }
 
-/** Makes scripts and handlers inert, and adds the script host if there are any. It comes last, after all it needs. */
+/** Makes scripts and handlers inert, and names the script host if there are any. That comes last, after all it needs. */
 export function moveScriptsToHost($: CheerioAPI, scriptHost: string): void {
   for (const script of [...$('script')].filter(isScript)) {
     const { attribs } = script;
@@ -59,5 +59,5 @@ export function moveScriptsToHost($: CheerioAPI, scriptHost: string): void {
   }
   for (const element of $<Element, string>('*')) takeHandlers(element);
   if ($(`script[type^="${INERT_TYPE}"], [${HANDLERS}]`).length > 0)
-    $.root().append(`<iframe data-pf-stage="" hidden="" src="${scriptHost}"></iframe>`);
+    $.root().append(`<i ${SCRIPT_HOST}="${scriptHost}" hidden=""></i>`);
 }

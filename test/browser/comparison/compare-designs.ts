@@ -81,7 +81,8 @@ async function serve({ html, app = LONG_APP, appHead = '', files = {}, site = {}
     const name = new URL(request.url, 'http://backend').pathname.slice(1);
     const body = all()[name];
     if (body === undefined) return response.writeHead(404).end();
-    response.writeHead(200, { 'content-type': contentType(name.split('/').at(-1)) || contentType('html') });
+    const type = contentType(name.split('/').at(-1)) || contentType('html');
+    response.writeHead(200, { 'content-type': type, 'access-control-allow-origin': '*' });
     response.end(body);
   };
   const plain = await backend(answer(() => pages));
