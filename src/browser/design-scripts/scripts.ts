@@ -18,7 +18,7 @@ const inert = document.implementation.createHTMLDocument('');
 const INDEX = 'data-pf-index';
 /** A copy has its original's index here in that attribute, while it may still run. */
 const originals = new Map<string | null, HTMLScriptElement>();
-let count = 0;
+let copies = 0;
 /** While it is set, the scripts that move are being moved by this file. */
 let moving = false;
 
@@ -32,7 +32,7 @@ const INSERTIONS = {
 
 function copyOf(script: HTMLScriptElement): HTMLScriptElement {
   const copy = importNode(script, true);
-  const index = `${count++}`;
+  const index = `${copies++}`;
   copy.setAttribute(INDEX, index);
   originals.set(index, script);
   return copy;
@@ -101,20 +101,20 @@ function watchFilling(script: HTMLScriptElement, { bridge }: HostContext): void 
 /** For the scripts that a loader or a consent tool puts into the frame. */
 export function runAddedScripts(context: HostContext): void {
   const { page, bridge } = context;
-  const inserts: Hook<Node | Range> = (self, args, original) => {
-    if (closed || moving) return original();
-    const place = self.constructor.name === 'Range' ? (self as Range).startContainer : (self as Node);
-    if (!bridge.isInFrame(place)) return original();
-    // The second argument of `insertBefore` or `replaceChild` is not inserted.
-    const scripts = args
-      .filter((node, index) => index === 0 || (node as Node)?.parentNode !== place)
-      .flatMap(scriptsIn);
-    const runs = scripts.filter(({ type }) => !type.startsWith(INERT_TYPE)).map(takeOver);
-    const result = original();
-    for (const script of scripts) watchFilling(script, context);
-    for (const run of runs) run();
-    return result;
-  };
+  /** `count` is how many of the arguments may be new content. */
+  const inserts =
+    (count?: number): Hook<Node | Range> =>
+    (self, args, original) => {
+      if (closed || moving) return original();
+      const place = self.constructor.name === 'Range' ? (self as Range).startContainer : (self as Node);
+      if (!bridge.isInFrame(place)) return original();
+      const scripts = args.slice(0, count).flatMap(scriptsIn);
+      const runs = scripts.filter(({ type }) => !type.startsWith(INERT_TYPE)).map(takeOver);
+      const result = original();
+      for (const script of scripts) watchFilling(script, context);
+      for (const run of runs) run();
+      return result;
+    };
   // A clone is in no tree, so the page's script would take it for the app's, and map its address.
   const clones: Hook<Node> = (node, _, original) => {
     const clone = original() as Node;
@@ -123,7 +123,8 @@ export function runAddedScripts(context: HostContext): void {
   };
   for (const realm of [window, page]) {
     for (const [owner, names] of Object.entries(INSERTIONS))
-      for (const name of names.split(' ')) interceptCall(Reflect.get(realm, owner).prototype, name, inserts);
+      for (const name of names.split(' '))
+        interceptCall(Reflect.get(realm, owner).prototype, name, inserts(owner === 'Node' ? 1 : undefined));
     interceptCall(realm.Node.prototype, 'cloneNode', clones);
   }
   for (const script of scriptsIn(context.scope)) watchFilling(script, context);

@@ -1,6 +1,6 @@
 /**
- * Questions about the DOM, answered by the browser's own functions, because
- * our hooks show scripts the app's form of a URL, where we need the one that is really there.
+ * Questions about the DOM, answered by the browser's own functions, because our hooks show
+ * scripts the app's form of a URL, where we need the one that is really there.
  */
 
 import {
