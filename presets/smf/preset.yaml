@@ -5,8 +5,7 @@ recognize: "script:contains(smf_scripturl)"
 hide:
   branding:
     - "#footerfix > #header > .forumtitle > a"
-    - "#footerfix > #header > #smflogo"
-    - "#footerfix > #header > #siteslogan"
+    - "#footerfix > #header > :is(#smflogo, #siteslogan)"
   login: "#footerfix li.button_login"
   logout:
     - "#footerfix #nojs_logout"
