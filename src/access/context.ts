@@ -47,6 +47,8 @@ export class AccessContext implements Caller, Visitor {
   readonly requirements: Requirements;
   person: Person | undefined;
   session: Session | undefined;
+  /** The gate has looked for a person. It does not for the gateway's own files. */
+  isIdentified = false;
   /** A forward-auth service has let the request in, with a name or without. */
   vouchedFor = false;
   /** The user is not logged in to this app, and the frame says so. */
@@ -224,7 +226,7 @@ export class AccessContext implements Caller, Visitor {
     const isPage = MARKUP.test(headers.get('content-type') ?? '');
     const own =
       this.isGuarded || this.personal || (person !== undefined && (isPage || this.visit.purpose === 'page'));
-    if (gate.signIn && !this.marked) this.correctMarks(status, isPage);
+    if (this.isIdentified && !this.marked) this.correctMarks(status, isPage);
     const forAnyone = !this.personal && isPublicAsset(headers);
     const saysPrivate = directivesOf(headers).has('private');
     if (own || cookieLines.length > 0) makePrivate(headers, status);
@@ -263,9 +265,7 @@ export class AccessContext implements Caller, Visitor {
     const { purpose, headers, origin, method } = this.visit;
     const isPage = isMarkup && (purpose === 'page' || purpose === 'inner-frame');
     // A 401 or a held post is how an open page learns that its session has ended.
-    const isRefusal = status === 401 || status === 204;
-    // Any other error may have come before the visitor was known.
-    if (!isRefusal && !(isPage && (this.person || status < 400))) return;
+    if (!isPage && status !== 401 && status !== 204) return;
     if (valuesOf(headers.cookie, USER_COOKIE)[0] !== this.userTag) {
       if (this.person) return this.markUser();
       this.setCookie(expiryLine(USER_COOKIE, origin));

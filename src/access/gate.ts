@@ -154,7 +154,7 @@ export class Gate {
     const { visit } = context;
     if (visit.fault) throw visit.fault;
     if (reserved) {
-      if (visit.path === SESSION_PATH) await this.signIn?.identify(context, false);
+      if (visit.path === SESSION_PATH) await this.identify(context, false);
       // The page that refuses a visitor needs the frame's assets, and a load balancer its health check.
       const isOwnRoute = visit.path === SIGN_IN || visit.path === SIGN_OUT || visit.path === ACCOUNT;
       return this.signIn && isOwnRoute ? this.ownRoute(this.signIn, context, input) : undefined;
@@ -190,12 +190,15 @@ export class Gate {
     await this.redis?.close();
   }
 
+  private async identify(context: AccessContext, needed: boolean): Promise<void> {
+    if (!this.signIn) return;
+    await this.signIn.identify(context, needed);
+    context.isIdentified = true;
+  }
+
   private async decide(context: AccessContext): Promise<GateReply | undefined> {
     const { requirements, visit } = context;
-    await this.signIn?.identify(
-      context,
-      firstDenial(requirements.conditions, context)?.decision === 'sign-in',
-    );
+    await this.identify(context, firstDenial(requirements.conditions, context)?.decision === 'sign-in');
     if (requirements.limits.length > 0)
       await countRequest(this.counters, requirements.limits, visit, context.user);
     const stop = firstDenial(requirements.conditions, context);
@@ -232,7 +235,7 @@ export class Gate {
         headers: { Refresh: `0; url=${onward.location}` },
       };
     }
-    await signIn.identify(context, false);
+    await this.identify(context, false);
     if (!posted) return signIn.leave(context);
     // The page has a button that works: a form in a page that sends no referrer also ends up here.
     const fault = new Fault('forbidden', { cause: 'another site posted the form' });

@@ -172,3 +172,11 @@ test.each([
     expect((await alice.post('/forum/save')).status).toBe(status);
   },
 );
+
+test("the gateway's own files and their errors leave the member's marks alone", async () => {
+  const { alice } = await setUp();
+  for (const path of ['/_pseudoframe/stage.000000000000.html', '/_pseudoframe/missing']) {
+    const { headers } = await alice.visit(path);
+    expect([headers['content-type'], headers['set-cookie']]).toEqual(['text/html; charset=utf-8', undefined]);
+  }
+});
