@@ -37,11 +37,11 @@ export const CASES = {
       const from = document.body.shadowRoot ? '--from' : '--own';
       app.style.setProperty(from, 'red 10%');
       p.style.backgroundImage = 'linear-gradient(var(' + from + '), blue)'</script>`,
-    probe: (find) => [
-      getComputedStyle(find('#x')).color,
-      getComputedStyle(find('#p')).backgroundImage !== 'none',
-    ],
-    shows: { '#x': { width: 100, height: 20 }, probe: ['rgba(0, 0, 0, 0)', true] },
+    probe: (find) => [getComputedStyle(find('#x')).color, getComputedStyle(find('#p')).backgroundImage],
+    shows: {
+      '#x': { width: 100, height: 20 },
+      probe: ['rgba(0, 0, 0, 0)', 'linear-gradient(rgb(255, 0, 0) 10%, rgb(0, 0, 255))'],
+    },
   },
   'an icon font and keyframes whose names the app has too': {
     html: design(
@@ -51,7 +51,10 @@ export const CASES = {
     ),
     appHead:
       '<style>@font-face{font-family:icons;src:local("Liberation Serif")}@keyframes in{to{margin-left:0}}</style>',
-    boxes: ['#x', 'pf-body i, body i'],
+    // In the plain page, the app's text names its font directly.
+    app: `<div style="height:2000px"><span id="app" style="font:30px icons">iiiiiiii</span></div>
+      <script>if (!document.body.shadowRoot) app.style.fontFamily = 'Liberation Serif'</script>`,
+    boxes: ['#x', 'i', '#app'],
     shows: { '#x': { x: 50, width: expect.closeTo(144, 0) } },
   },
   'an animation of a registered property': {
