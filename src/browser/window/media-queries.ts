@@ -35,6 +35,8 @@ function fitQuery(query: string): string {
     const feature = ASKS_SIZE.exec(test)?.[1];
     if (!feature) return test;
     if (feature !== 'width' && feature !== 'height') return hasShape(test) ? ALWAYS : NEVER;
+    // Arithmetic outside a function makes a test invalid, and our `calc()` would make it valid.
+    if (/^\([^(]*(?:\s[-+]\s|[*/])/.test(test)) return test;
     const parts = test.slice(1, -1).split(OPERATOR);
     const isBound = (part: string): boolean => !OPERATOR.test(part) && !asksSize(part);
     return `(${parts.map((part) => (isBound(part) ? ` calc(${part} + ${frameSize()[feature]}px) ` : part)).join('')})`;

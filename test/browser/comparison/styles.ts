@@ -38,6 +38,7 @@ export const STYLE_CASES = {
   'a fixed root': rooted('html{position:fixed;width:100%;height:100%}'),
   'all margins reset': rooted('*{padding:0!important;margin:0!important}'),
   ...INHERITANCE_CASES,
+  'an invalid media query': page('@media (min-width:720px - 1px){#x{width:50px}}'),
   'a page at full height': rooted('html,body,#x{height:100%;margin:0}'),
   'a body at full height, under a root with none': page('body,#x{height:100%}'),
   'a table at full height, in quirks mode':
