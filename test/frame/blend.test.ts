@@ -133,6 +133,7 @@ describe('the palette', () => {
       'body{background:#111;color:#eee}.box{background:#222}',
       ['--site-scheme:dark', '--site-page:#222222', '--site-text:#eeeeee'],
     ],
+    ['.box{background:linear-gradient(#000,#0000)}', ['--site-scheme:dark']],
     [
       'html{color-scheme:light dark}',
       ['{--site-scheme:light', '(prefers-color-scheme:dark){:root{--site-scheme:dark'],
@@ -141,6 +142,16 @@ describe('the palette', () => {
     const site = await forum(reply(PAGE), {}, DESIGN, designOf(css, '', '<header></header>'));
     const palette = await linked(site, (await site.visit('/nowhere')).text, 'palette');
     expect(expected.filter((one) => !palette.includes(one))).toEqual([]);
+  });
+
+  test('reaches the part of a page that a content rule keeps', async () => {
+    const site = await forum(
+      reply(PAGE),
+      { rules: [{ content: 'p' }] },
+      DESIGN,
+      designOf('body{font-family:Georgia}'),
+    );
+    expect(await linked(site, (await site.visit('/forum/')).text, 'kept')).toContain('--site-font:Georgia');
   });
 
   test('is printed by check, and site.colors and site.font override it', async () => {

@@ -93,6 +93,8 @@ function matchesIn($: CheerioAPI, elements: Element[], files: AssetFile[]): Matc
   return matches;
 }
 
+const isSolid = ({ alpha }: Color): boolean => alpha > 0.8;
+
 function upFrom(element: Element): Element[] {
   return element.parent?.type === 'tag' ? [element, ...upFrom(element.parent as Element)] : [element];
 }
@@ -147,13 +149,13 @@ class Cascade {
     return /^light-dark/i.test(value) && this.isDark(element) ? colors[1] : colors[0];
   }
 
-  /** An element's own background colour, or the last of its gradient. */
+  /** An element's own background colour, or the last solid one of its gradient. */
   fill(element: Element): Color | undefined {
     const image = this.own(element, 'background-image') ?? '';
     const color = /gradient/i.test(image)
-      ? colorsIn('color', image).at(-1)
+      ? colorsIn('color', image).findLast(isSolid)
       : this.color(element, this.own(element, 'background-color'));
-    return color && color.alpha > 0.8 ? { ...color, alpha: 1 } : undefined;
+    return color && isSolid(color) ? { ...color, alpha: 1 } : undefined;
   }
 
   variables(element: Element): string[] {

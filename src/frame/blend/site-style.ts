@@ -131,6 +131,8 @@ export class SiteStyle {
   readonly icon: string | undefined;
   /** The address of the stylesheet that gives the gateway's own pages the design's look. */
   readonly ownPages: string | undefined;
+  /** The same for the part of an app's page that a `content` rule keeps, which is on a light surface. */
+  readonly keptContent: string | undefined;
   readonly blend: Blend | undefined;
 
   constructor({ site, apps, design, logo, theme }: StyleSources) {
@@ -139,6 +141,7 @@ export class SiteStyle {
     if (design) {
       const light = forOwnPages(paletteOf(site, design.palette.light));
       const dark = forOwnPages(paletteOf(site, design.palette.dark));
+      this.keptContent = this.add('kept.css', forApps(paletteOf(site, design.palette.light)));
       this.ownPages = this.add(
         'palette.css',
         dark === light ? light : `${light}@media (prefers-color-scheme:dark){${dark}}\n`,

@@ -73,7 +73,8 @@ export class PageInsertions implements Insertions {
     const pinned = context.hasBase ? origin.href : undefined;
     if (this.visible) this.frame = frames.frame(look, this.settings, { xml: this.xml, origin: pinned });
     const own = this.frame?.head ?? look.stylesheets.map((url) => stylesheetLink(url, pinned)).join('');
-    const content = this.contentOnly ? stylesheetLink(look.theme.asset('content.css'), pinned) : '';
+    const sheets = this.contentOnly ? [look.theme.asset('content.css'), frames.style.keptContent] : [];
+    const content = sheets.map((url) => (url ? stylesheetLink(url, pinned) : '')).join('');
     return (context.hasIcon ? '' : this.iconLink(pinned)) + this.blendLinks(context, pinned) + content + own;
   }
 
