@@ -23,9 +23,16 @@ apps:
     path: /rankings
     backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
     host: rankings.demo.test
+    preset: ../site/preset
   calendar:
     path: /calendar
     backend: *apps
     host: calendar.demo.test
+    preset: ../site/preset
     identity: { form: /login.cgi, signOutPath: /logout.cgi }
-  beers: { path: /beers, backend: *apps, host: beers.demo.test, alwaysPrefix: true }
+  beers:
+    path: /beers
+    backend: *apps
+    host: beers.demo.test
+    preset: ../site/preset
+    alwaysPrefix: true

@@ -30,11 +30,13 @@ apps:
     path: /rankings
     backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
     host: rankings.demo.test
+    preset: ./preset
   calendar:
     title: Calendar
     path: /calendar
     backend: *apps
     host: calendar.demo.test
+    preset: ./preset
     # Whoever has signed in to the site is logged in to the calendar, and its Log out signs out of both.
     identity: { form: /login.cgi, signOutPath: /logout.cgi }
   beers:
@@ -42,4 +44,5 @@ apps:
     path: /beers
     backend: *apps
     host: beers.demo.test
+    preset: ./preset
     alwaysPrefix: true # its own paths begin with /beers/, like its mount

@@ -127,3 +127,17 @@ test('the beer database: add, search, edit and delete', () =>
     await submit({});
     expect(await page.textContent('body')).not.toContain('Brücke Bock');
   }));
+
+test('on a phone, each app has the width of the screen and the colours of the site', async () => {
+  const env = { ...process.env, PORT: '0', DEMO_DATA: folder() };
+  const { url } = await start(process.execPath, ['--import', 'tsx', 'examples/demo.ts'], { env });
+  const page = await open({ viewport: { width: 390, height: 700 }, isMobile: true });
+  for (const mount of ['rankings', 'calendar', 'beers']) {
+    await page.goto(`${url}/${mount}/`);
+    const seen = await page.evaluate(() => [
+      document.body.scrollWidth,
+      getComputedStyle(document.querySelector('h2 font')).color,
+    ]);
+    expect(seen, mount).toEqual([390, 'rgb(11, 122, 138)']);
+  }
+});
