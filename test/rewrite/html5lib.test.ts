@@ -70,7 +70,7 @@ describe.skipIf(!DATA)('html5lib', () => {
       if (text.includes('shadowrootmode')) tally.framed++;
     }
     expect(unexplained).toEqual([]);
-    // The figures that docs/architecture.md quotes: 1,500 of 1,514.
+    // The figures that docs/testing.md quotes: 1,500 of 1,514.
     expect(tally).toMatchObject({ same: 1500, 'a frameset replaces an implied body': 14 });
     expect(tally.framed).toBeGreaterThan(1000);
   }, 120_000);
@@ -89,7 +89,7 @@ describe.skipIf(!DATA)('html5lib', () => {
         sniff(bytes, /charset=(.*)/.exec(headers['content-type'])?.[1]).encoding ?? 'windows-1252';
       expect(after.toLowerCase(), name).toBe(found);
     }
-    // The figures that docs/architecture.md quotes: 75 of 82.
+    // The figures that docs/testing.md quotes: 75 of 82.
     expect([all.length - beyondReach.length, all.length]).toEqual([75, 82]);
   });
 });
