@@ -319,12 +319,12 @@ describe('doctor', () => {
     const rules = [{ remove: 'i' }, { remove: 'u' }, { remove: 'header' }, { remove: 's', path: '/other' }];
     const files = {
       'own/preset.yaml': 'app: A\nhide: { branding: ["#logo", "#name"], logout: "#out" }',
-      'own/style.css': '@media print{a:hover::after,.gone{}}@keyframes k{from{}}',
+      'own/style.css': '@media print{a:hover::after,.gone{}}@keyframes k{from{}}body{#logo,&.no{}}',
     };
     expect(await notes(answer, { preset: './own', rules }, files)).toEqual([
       'note: The rule "remove: header" matched nothing on the 2 pages seen.',
       'note: The rule "remove: s" matched nothing on the 2 pages seen.',
-      'note: Of the preset ./own, "#name", ".gone" matched nothing on the 2 pages seen.',
+      'note: Of the preset ./own, "#name", ".gone", ":is(body).no" matched nothing on the 2 pages seen.',
     ]);
   });
 });

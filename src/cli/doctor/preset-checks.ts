@@ -1,7 +1,7 @@
 /** What `doctor` says of presets, and of the selectors that match nothing. */
 
 import { type CheerioAPI, load } from 'cheerio';
-import postcss from 'postcss';
+import postcss, { type Container } from 'postcss';
 import type { App } from '../../config/apps.ts';
 import { type Preset, presetNames, readPreset } from '../../config/presets.ts';
 import { decodePage } from '../../frame/design/resources.ts';
@@ -60,15 +60,23 @@ export function presetProblem($: CheerioAPI, app: App): Observation | undefined 
   );
 }
 
-/** The selectors of a stylesheet's rules, each as it would match an element at rest. */
-export function styledSelectors(css: string): string[] {
-  const selectors: string[] = [];
-  postcss.parse(css, { map: false }).walkRules(({ parent, selectors: written }) => {
-    const isOwn =
-      parent?.type === 'root' || (parent?.type === 'atrule' && !parent.toString().includes('keyframes'));
-    if (isOwn) selectors.push(...written.map((selector) => selector.replace(STATES, '')));
+function selectorsIn({ nodes = [] }: Container, outer?: string): string[] {
+  return nodes.flatMap((node) => {
+    if (node.type === 'atrule') return node.name.endsWith('keyframes') ? [] : selectorsIn(node, outer);
+    if (node.type !== 'rule') return [];
+    const own = node.selectors.map((written) => {
+      const selector = written.replace(STATES, '');
+      return outer
+        ? (selector.includes('&') ? selector : `& ${selector}`).replaceAll('&', `:is(${outer})`)
+        : selector;
+    });
+    return [...own, ...selectorsIn(node, own.join())];
   });
-  return selectors;
+}
+
+/** The selectors of a stylesheet's rules, each as it would match an element at rest, and with nesting written out. */
+export function styledSelectors(css: string): string[] {
+  return selectorsIn(postcss.parse(css, { map: false }));
 }
 
 /** Keeps the selectors of an app's preset and rules that no page has matched so far. */

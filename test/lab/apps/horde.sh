@@ -62,4 +62,8 @@ foreach (['admin', 'alice'] as $user) $db->insert('INSERT INTO horde_users (user
 END
 }
 
-horde_vhost() { site 8110 "$STATE/horde/www" </dev/null; }
+horde_start() {
+  background horde setpriv --reuid www-data --regid www-data --clear-groups env TMPDIR="$STATE/tmp" \
+    php -d session.save_path="$STATE/tmp" -d allow_url_fopen=0 -d sendmail_path=/bin/true \
+    -S 127.0.0.1:8110 -t "$STATE/horde/www"
+}
