@@ -9,4 +9,4 @@ settings:
   identity:
     form: /
     signOutPath: "*_task=logout"
-    whoami: { path: "/?_task=mail", name: "#layout-sidebar > .header > .username" }
+    # There is no whoami, because the name on its pages can be an address that the member chose.

@@ -11,8 +11,8 @@ import { LAB, PASSWORD } from './lab.ts';
 
 const open = useBrowser();
 const WINDOWS = [
-  { width: 1280, height: 800 },
   { width: 390, height: 800 },
+  { width: 1280, height: 800 },
 ];
 const SKINS = ['vector', 'vector-2022', 'monobook'].map(
   (skin) => `/index.php?title=Main_Page&useskin=${skin}`,
@@ -32,8 +32,6 @@ const APPS = {
     user: 'admin',
     member: SKINS.slice(0, 2),
     mark: '#pt-preferences',
-    // On a phone, Vector 2022 moves these links into its menu.
-    inMenu: ['Create account', 'Admin', 'Watchlist'].map((text) => `a# ${text} at 390`),
   },
   adminer: { guest: ['/'], user: 'admin', member: ['/'], mark: '#logins, #logout' },
   gitweb: { guest: ['/?p=demo.git;a=summary'] },
@@ -75,7 +73,7 @@ function matching(selectors) {
 
 describe.each(Object.entries(APPS))(
   '%s',
-  (name, { backend = LAB[name].backend, guest, user, member = [], mark, onPhone, inMenu = [] }) => {
+  (name, { backend = LAB[name].backend, guest, user, member = [], mark, onPhone }) => {
     const { hide, css, settings } = readPreset(name);
 
     test('is recognised, and as no other app', async () => {
@@ -108,10 +106,11 @@ describe.each(Object.entries(APPS))(
       }
 
       async function look(path, hidden) {
-        await page.goto(site.url + path);
         const seen = [];
         for (const size of WINDOWS) {
+          // The page is loaded anew, because some apps follow a change of size only after a delay.
           await page.setViewportSize(size);
+          await page.goto(site.url + path);
           await painted(page);
           seen.push(
             ...(await page.evaluate(controls, hidden)).map((one) => ({
@@ -120,14 +119,11 @@ describe.each(Object.entries(APPS))(
             })),
           );
         }
-        await page.setViewportSize(WINDOWS[0]);
         return seen;
       }
 
       async function compare(path, hidden) {
-        const alone = (await look(`/alone${path}`, hidden)).filter(
-          (one) => one.reachable && !one.redundant && !inMenu.includes(one.name),
-        );
+        const alone = (await look(`/alone${path}`, hidden)).filter((one) => one.reachable && !one.redundant);
         const reached = (await look(`/app${path}`, hidden))
           .filter((one) => one.reachable)
           .map((one) => one.name);
