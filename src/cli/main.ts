@@ -6,7 +6,7 @@ import { holdSignals } from './signals.ts';
 // Signals are queued first and the large modules imported afterwards, because loading them takes a second.
 if (process.argv[2] === 'serve') holdSignals();
 const { VERSION } = await import('../server/process/site.ts');
-const { DEFAULT_FILE } = await import('./flags.ts');
+const { DEFAULT_FILE, useInstalledSite } = await import('./flags.ts');
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
@@ -20,6 +20,7 @@ const program = new Command('pseudoframe')
   .description('Puts unmodified legacy web apps inside one shared site frame.')
   .version(VERSION)
   .showHelpAfterError('(add --help for usage)')
+  .hook('preAction', (_, command) => useInstalledSite(command))
   .addHelpText(
     'after',
     examples(
@@ -43,6 +44,7 @@ siteCommand('serve')
   .description('run the gateway')
   .option('-l, --listen <host:port>', 'the address to listen on (default: 127.0.0.1:8080)')
   .option('-w, --watch', 'reload when the configuration, the theme, the design or a page is edited')
+  .option('--control <socket>', 'take the requests of `pseudoframe reload` on this Unix socket')
   .addHelpText(
     'after',
     examples(
@@ -53,6 +55,17 @@ siteCommand('serve')
     ),
   )
   .action(async (flags) => (await import('./serve.ts')).serve(flags));
+
+program
+  .command('reload')
+  .description('put the edited configuration into use in the running service, or say what is wrong with it')
+  .option(
+    '--control <socket>',
+    'the socket that `serve --control` was given',
+    '/run/pseudoframe/control.sock',
+  )
+  .addHelpText('after', examples('reload', 'reload --control gateway.sock'))
+  .action(async ({ control }) => (await import('./control.ts')).requestReload(control));
 
 program
   .command('init')

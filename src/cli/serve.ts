@@ -6,11 +6,12 @@ import { listFiles } from '../frame/theme/folder.ts';
 import { messageOf } from '../http/errors.ts';
 import { needingRestart, Standalone } from '../server/process/standalone.ts';
 import { runWorker, WorkerPool, workerCount } from '../server/process/workers.ts';
+import { acceptReloads, notifyReady } from './control.ts';
 import { withDefaultFile } from './flags.ts';
 import { tuneMemory } from './memory.ts';
 import { handleSignals } from './signals.ts';
 
-export async function serve(options: ConfigFlags & { watch?: boolean }): Promise<void> {
+export async function serve(options: ConfigFlags & { watch?: boolean; control?: string }): Promise<void> {
   tuneMemory();
   if (cluster.isWorker && process.env.PSEUDOFRAME_WORKER) return runWorker();
   const flags = withDefaultFile(options);
@@ -26,7 +27,8 @@ export async function serve(options: ConfigFlags & { watch?: boolean }): Promise
       server.log.error(messageOf(error));
     }
   };
-  const reload = async (): Promise<void> => {
+  /** Resolves with the reason why the files are not wholly in use, if they are not. */
+  const reload = async (): Promise<string | undefined> => {
     try {
       const next = loadConfig(flags);
       await (server instanceof WorkerPool
@@ -34,16 +36,21 @@ export async function serve(options: ConfigFlags & { watch?: boolean }): Promise
         : server.reload(next.config));
       config = next.config;
       const stale = needingRestart(first.config, config);
-      if (stale.length > 0) server.log.warn(`changes to ${stale.join(', ')} need a restart`);
+      const warning = stale.length > 0 ? `changes to ${stale.join(', ')} need a restart` : undefined;
+      if (warning) server.log.warn(warning);
       server.log.info('reloaded');
+      return warning && `reloaded, but ${warning}`;
     } catch (error) {
       reopenLogs();
-      server.log.error(`reload failed; the previous configuration stays in use\n${messageOf(error)}`);
+      const fault = `reload failed; the previous configuration stays in use\n${messageOf(error)}`;
+      server.log.error(fault);
+      return fault;
     }
   };
-  let reloading = Promise.resolve();
-  const queueReload = (): void => {
+  let reloading = Promise.resolve<string | undefined>(undefined);
+  const queueReload = (): Promise<string | undefined> => {
     reloading = reloading.then(reload);
+    return reloading;
   };
   let stopping = false;
   const stop = (signal: string): void => {
@@ -60,6 +67,11 @@ export async function serve(options: ConfigFlags & { watch?: boolean }): Promise
     );
   };
 
+  if (options.control !== undefined)
+    await acceptReloads(options.control, queueReload).catch(async (error: unknown) => {
+      await server.close();
+      throw error;
+    });
   handleSignals({ SIGHUP: queueReload, SIGUSR1: reopenLogs });
   process.on('SIGTERM', stop).on('SIGINT', stop);
   if (options.watch)
@@ -70,6 +82,9 @@ export async function serve(options: ConfigFlags & { watch?: boolean }): Promise
     );
   server.log.info({ url: server.url }, `listening on ${server.url}/`);
   if (config.log.file || !server.log.isLevelEnabled('info')) console.error(`listening on ${server.url}/`);
+  await notifyReady(`Listening on ${server.url}/`).catch((error: unknown) =>
+    server.log.warn(`could not tell systemd that the gateway is ready: ${messageOf(error)}`),
+  );
 }
 
 const INTERVAL_MS = 300;

@@ -1,11 +1,13 @@
 /** Replaces a file that the operator owns, atomically and with its mode and owner kept. */
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { ConfigError, codeOf, messageOf } from '../http/errors.ts';
 
 const LOCK_TRIES = 50;
 const LOCK_PAUSE_MS = 100;
+const SET_GROUP_ID = 0o2000;
 
 /** Creates the temporary file, which is also the lock, so that two writers at once do not lose each other's change. */
 async function createLocked(temporary: string): Promise<FileHandle> {
@@ -36,6 +38,9 @@ export async function replaceFile(written: string, produce: () => Buffer | undef
     if (stats) {
       await handle.chmod(stats.mode);
       await handle.chown(stats.uid, stats.gid);
+    } else if (statSync(dirname(file)).mode & SET_GROUP_ID) {
+      // Such a folder gives its files to its group, which is how the service reads what root has written.
+      await handle.chmod(0o640);
     }
     await handle.sync();
     await handle.close();

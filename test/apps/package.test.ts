@@ -1,4 +1,13 @@
-import { cpSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folder, frameCount, PAGE } from '../support/gateway.ts';
@@ -13,18 +22,24 @@ async function must(command, args, cwd?) {
   return result.stdout;
 }
 
+async function expectFraming(command, origin, options) {
+  const { url } = await start(
+    command,
+    ['serve', '--listen', '127.0.0.1:0', '--app', `/app=${origin.url}`],
+    options,
+  );
+  const { text } = await send(url, '/app/');
+  expect([frameCount(text), (await send(url, /\/_pseudoframe\/frame[^"]*/.exec(text)[0])).status]).toEqual([
+    1, 200,
+  ]);
+}
+
 async function installAndFrame(source) {
   const project = folder({ 'package.json': '{ "type": "module" }' });
   await must('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', source], project);
   const origin = await backend(reply(PAGE));
   const command = join(project, 'node_modules/.bin/pseudoframe');
-  const { url } = await start(command, ['serve', '--listen', '127.0.0.1:0', '--app', `/app=${origin.url}`], {
-    cwd: project,
-  });
-  const { text } = await send(url, '/app/');
-  expect([frameCount(text), (await send(url, /\/_pseudoframe\/frame[^"]*/.exec(text)[0])).status]).toEqual([
-    1, 200,
-  ]);
+  await expectFraming(command, origin, { cwd: project });
   await must(command, ['init'], project);
   await must(command, ['add', origin.url], project);
   await must(command, ['check'], project);
@@ -78,6 +93,38 @@ test(
     ])
       await must('git', step.split(' '), repository);
     await installAndFrame(`git+file://${repository}`);
+  },
+  SLOW,
+);
+
+test(
+  'the Debian package and the tarball frame a page with no other Node, and `check` gives up root',
+  async () => {
+    const root = folder({
+      'site/pseudoframe.yaml': 'site: { pages: pages }',
+      'site/pages/private.md': 'Text',
+    });
+    chmodSync(root, 0o755);
+    await must('npx', ['tsx', 'scripts/package.ts', '--fast', '--out', root]);
+    const built = (extension) => readdirSync(root).find((name) => name.endsWith(extension));
+    await must('dpkg-deb', ['--extract', built('.deb'), 'deb'], root);
+    await must('tar', ['-xzf', built('.tar.gz')], root);
+    const PATH = join(root, 'path');
+    mkdirSync(PATH);
+    for (const tool of ['dirname', 'readlink']) symlinkSync(`/usr/bin/${tool}`, join(PATH, tool));
+
+    const origin = await backend(reply(PAGE));
+    const commands = ['deb/usr/bin/pseudoframe', 'pseudoframe/bin/pseudoframe'].map((path) =>
+      join(root, path),
+    );
+    for (const command of commands) await expectFraming(command, origin, { cwd: root, env: { PATH } });
+
+    // Only root can read this page. Debian's `daemon` stands in for the service's user.
+    chmodSync(join(root, 'site/pages/private.md'), 0);
+    const env = { PATH, PSEUDOFRAME_CONFIG: join(root, 'site/pseudoframe.yaml'), PSEUDOFRAME_USER: 'daemon' };
+    expect((await run(commands[0], ['check'], { cwd: root, env })).stderr).toMatch(
+      /permission denied.*private\.md/,
+    );
   },
   SLOW,
 );
