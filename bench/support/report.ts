@@ -16,9 +16,10 @@ export const CURRENT_CODINGS = 'gzip, deflate, br, zstd';
 export async function inTurns<Contender, Result>(
   contenders: Contender[],
   measure: (contender: Contender, index: number) => Promise<Result>,
+  warmUps = WARM_UPS,
 ): Promise<Result[][]> {
   const results = contenders.map((): Result[] => []);
-  for (let round = -WARM_UPS; round < ROUNDS; round++) {
+  for (let round = -warmUps; round < ROUNDS; round++) {
     for (const [index, contender] of contenders.entries()) {
       const result = await measure(contender, index);
       if (round >= 0) results[index]?.push(result);
