@@ -17,11 +17,15 @@ function setUpFrame({ room, pseudoframe: settings }: DOMStringMap): void {
   if (unframed) return;
   keepScriptHost();
   guardKeyboard();
-  if (room === DESIGN_ROOM) guarded(recallRoom)();
-  if (room === DESIGN_ROOM && settings) guarded(watchMovesIn)((JSON.parse(settings) as ScriptSettings).mount);
+  let place = fitThemeFrame;
+  if (PARTS.design && room === DESIGN_ROOM) {
+    place = placeDesign;
+    guarded(recallRoom)();
+    if (settings) guarded(watchMovesIn)((JSON.parse(settings) as ScriptSettings).mount);
+  }
   onUpdate(() => {
     const root = frameRoot();
-    if (root) (room === DESIGN_ROOM ? placeDesign : fitThemeFrame)(root);
+    if (root) place(root);
   });
 }
 
@@ -29,7 +33,7 @@ const script = document.currentScript as HTMLScriptElement;
 // Apps count on their own script being the first.
 script.remove();
 
-guarded(setUpSession)();
+if (PARTS.session) guarded(setUpSession)();
 guarded(setUpAddress)(script.dataset.pseudoframe);
 guarded(setUpWindow)(script.dataset.room);
 guarded(setUpFrame)(script.dataset);

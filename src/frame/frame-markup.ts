@@ -3,7 +3,7 @@ import { type CheerioAPI, load } from 'cheerio';
 import type { Element } from 'domhandler';
 import { RESERVED } from '../config/app-schema.ts';
 import { mapSrcset, URL_ATTRIBUTE_NAMES, URL_ATTRIBUTES } from '../http/url-attributes.ts';
-import { toAscii } from '../rewrite/markup.ts';
+import { escapeHtml, toAscii } from '../rewrite/markup.ts';
 import { SCRIPT_HOST, SITE_PREFIX } from '../rewrite/script-settings.ts';
 import type { PolicySource } from './csp.ts';
 import { fitThemeCss } from './shadow/css.ts';
@@ -60,6 +60,17 @@ const SITE_PATH = /^\/(?!\/)/;
 
 export function stylesheetLink(url: string, origin = ''): string {
   return `<link rel="stylesheet" href="${origin}${url}" data-pseudoframe=""/>`;
+}
+
+/** A browser would find the frame's stylesheets only after the head's scripts have run, a round trip later. */
+function preloadLinks($: CheerioAPI, origin = ''): string {
+  const links = $(
+    `link[rel=stylesheet][href^="${RESERVED}/"]:not([crossorigin], [integrity], [media=print])`,
+  );
+  const urls = new Set([...links].map(({ attribs }) => toAscii(escapeHtml(attribs.href as string))));
+  return [...urls]
+    .map((url) => `<link rel="preload" as="style" href="${origin}${url}" data-pseudoframe=""/>`)
+    .join('');
 }
 
 function sourcesIn($: CheerioAPI): PolicySource[] {
@@ -139,10 +150,11 @@ export function finishFrame(rendered: string, parts: FrameParts, { xml, origin }
   moveScriptsToHost($, parts.scriptHost);
   const links = registerLinks($, parts);
   const sources = [...sourcesIn($), ...parts.sources];
+  const preloads = preloadLinks($, origin);
   if (origin) makeAbsolute($, origin);
   const markup = toAscii(xml ? toXml($) : $.html()).replace(/^[ \t]*\n/gm, '');
   return {
-    head: themeHead + parts.pageCss.map((url) => stylesheetLink(url, origin)).join(''),
+    head: themeHead + parts.pageCss.map((url) => stylesheetLink(url, origin)).join('') + preloads,
     body: flat(`<template shadowrootmode="open" data-pseudoframe="">${markup}</template>`),
     links,
     sources,

@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { LRUCache } from 'lru-cache';
 import { RESERVED } from '../config/app-schema.ts';
 import type { App } from '../config/apps.ts';
+import type { Config } from '../config/schema.ts';
 import type { CookieNaming } from '../http/cookie-names.ts';
 import { toAscii } from '../rewrite/markup.ts';
 import { mountedOf } from '../rewrite/mounted.ts';
@@ -9,6 +9,7 @@ import { BYTE_ORDER_MARK } from '../rewrite/rewriter.ts';
 import {
   type AddressSettings,
   type BriefMounted,
+  frameBundle,
   hashHost,
   type ScriptSettings,
   WORKER_FUNCTION,
@@ -17,10 +18,6 @@ import {
 import type { Asset, Assets } from './theme/assets.ts';
 
 const USE_STRICT = /^(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*["']use strict["']/;
-
-function addBundle(assets: Assets, name: string): Asset {
-  return assets.add(name, readFileSync(new URL(`../../dist/browser/${name}`, import.meta.url)));
-}
 
 function brief(mounted: BriefMounted): BriefMounted {
   const says = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : Boolean(value));
@@ -80,12 +77,21 @@ export class Scripts {
     sizeCalculation: (attribute) => attribute.length,
   });
 
-  constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>, home?: string) {
-    this.frame = addBundle(assets, 'frame.js');
-    this.shell = addBundle(assets, 'shell.js');
-    this.recovery = addBundle(assets, 'recovery.js');
-    this.worker = addBundle(assets, 'worker.js');
-    this.addresses = new LRUCache({ max: 64, memoMethod: (app) => addressOf(app, apps, frameLinks, home) });
+  constructor(assets: Assets, apps: App[], frameLinks: ReadonlySet<string>, { site, signIn }: Config) {
+    // One script for the whole site, so that a visitor fetches it once.
+    const parts = {
+      design: Boolean(site.design),
+      hideMount: apps.some(hidesMount),
+      session: Boolean(signIn),
+    };
+    this.frame = assets.addBundle('frame.js', frameBundle(parts));
+    this.shell = assets.addBundle('shell.js');
+    this.recovery = assets.addBundle('recovery.js');
+    this.worker = assets.addBundle('worker.js');
+    this.addresses = new LRUCache({
+      max: 64,
+      memoMethod: (app) => addressOf(app, apps, frameLinks, site.url),
+    });
   }
 
   addressOf(app: App): AddressSettings {

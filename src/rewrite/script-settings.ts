@@ -31,6 +31,16 @@ export interface ScriptSettings extends AddressSettings {
   workerScript: string;
 }
 
+/** The parts of the frame's script that a site gets only if it uses them. Each combination is built as a file. */
+export const SCRIPT_PARTS = ['design', 'hideMount', 'session'] as const;
+
+export type ScriptParts = Record<(typeof SCRIPT_PARTS)[number], boolean>;
+
+/** The file in `dist/browser` that has just these parts. */
+export function frameBundle(parts: ScriptParts): string {
+  return `${['frame', ...SCRIPT_PARTS.filter((part) => parts[part])].join('-')}.js`;
+}
+
 /** The global function through which an edited script reaches `location`. See `rewrite/code/hide-mount.ts`. */
 export const VIEW_FUNCTION = '__pfView';
 

@@ -145,7 +145,9 @@ function reservedReply({ visit, runtime }: Exchange): Reply {
   }
   const asset = site.frames.assets.find(visit.path);
   if (!asset) throw new Fault('not-found');
-  const gzipped = acceptedCodings(header(visit.headers, 'accept-encoding')).includes('gzip') && asset.gzipped;
+  const accepted = acceptedCodings(header(visit.headers, 'accept-encoding'));
+  const brotli = accepted.includes('br') && asset.brotli;
+  const compressed = brotli || (accepted.includes('gzip') && asset.gzipped);
   const headers = siteHeaders(site, {
     'Content-Type': asset.type,
     'X-Content-Type-Options': 'nosniff',
@@ -154,8 +156,8 @@ function reservedReply({ visit, runtime }: Exchange): Reply {
   // The only page among the assets is the script host, which the site's own pages hold in an iframe.
   if (asset.type.startsWith('text/html')) allowOwnShell(headers);
   headers.set('Cache-Control', asset.url === visit.path ? 'public, max-age=31536000, immutable' : 'no-cache');
-  if (gzipped) headers.add('Content-Encoding', 'gzip');
-  return bytesReply(200, headers, gzipped || asset.body, 'reserved');
+  if (compressed) headers.add('Content-Encoding', brotli ? 'br' : 'gzip');
+  return bytesReply(200, headers, compressed || asset.body, 'reserved');
 }
 
 async function siteFileReply(

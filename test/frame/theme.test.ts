@@ -17,9 +17,9 @@ test("the frame's assets have hashed names, are cached for good, and an old hash
     { 'logo.svg': '<svg/>' },
   );
   const urls = (await shown(site)).match(/\/_pseudoframe\/\w+\.[\da-f]{12}\.\w+/g);
-  expect(urls.map((url) => url.split('.').at(-1))).toEqual(['js', 'js', 'svg', 'css', 'css', 'svg']);
+  expect(urls.map((url) => url.split('.').at(-1))).toEqual(['js', 'js', 'svg', 'css', 'css', 'css', 'svg']);
   for (const url of urls) expect((await site.send(url)).headers['cache-control']).toContain('immutable');
-  expect((await site.send(urls[2])).text).toContain(
+  expect((await site.send(urls[3])).text).toContain(
     '--frame-top:56px;--frame-left:200px;--frame-accent:teal',
   );
   const stale = await site.send(urls[0].replace(/[\da-f]{12}/, '0'.repeat(12)));

@@ -43,6 +43,6 @@ export function setUpAddress(json: string | undefined): void {
   guarded(keepRefererInWrittenFrames)();
   guarded(unmapWhatIsRead)(urls, markup, settings);
   guarded(mapSelectors)(urls, settings.hideMount === true);
-  if (settings.hideMount) guarded(hideMount)(urls);
+  if (PARTS.hideMount && settings.hideMount) guarded(hideMount)(urls);
   else guarded(watchForTinyMce)(urls);
 }

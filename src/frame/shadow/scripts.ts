@@ -3,7 +3,6 @@
  * runs them: a hidden iframe with its own globals and Content-Security-Policy (see `browser/design-
  * scripts/main.ts`).
  */
-import { readFileSync } from 'node:fs';
 import { unescape as unescapeUrl } from 'node:querystring';
 import type { CheerioAPI } from 'cheerio';
 import type { Element } from 'domhandler';
@@ -29,10 +28,7 @@ export function forScriptHost(source: string): string {
 
 /** Returns the script host's address. Its Referer has no path, so its requests are not taken for an app's strays. */
 export function addScriptHost(assets: Assets): string {
-  const script = assets.add(
-    'stage.js',
-    readFileSync(new URL('../../../dist/browser/stage.js', import.meta.url)),
-  );
+  const script = assets.addBundle('stage.js');
   const head = '<!DOCTYPE html><meta charset="utf-8"><meta name="referrer" content="origin"><title>-</title>';
   return assets.add('stage.html', `${head}<body><script src="${script.url}"></script>`).url;
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { contentType } from 'mime-types';
@@ -14,6 +15,8 @@ export interface AssetFile {
 
 export interface Asset extends AssetFile {
   gzipped: Buffer | undefined;
+  /** Only the browser scripts have it, from the build. */
+  brotli?: Buffer;
 }
 
 const HASH_LENGTH = 12;
@@ -56,6 +59,13 @@ export class Assets {
   add(name: string, content: Buffer | string): Asset {
     const file = assetFile(name, content);
     return this.own.byUrl.get(file.url) ?? this.own.add(withGzip(file));
+  }
+
+  /** Adds a script that the build has put in `dist/browser`. */
+  addBundle(name: string, file = name): Asset {
+    const read = (suffix: string): Buffer =>
+      readFileSync(new URL(`../../../dist/browser/${file}${suffix}`, import.meta.url));
+    return this.own.add({ ...withGzip(assetFile(name, read(''))), brotli: read('.br') });
   }
 
   useDesign(files: Asset[]): void {

@@ -55,7 +55,7 @@ export class Site {
     this.oldHosts = new OldHosts(this.apps, site.url);
     const { router, oldHosts } = this;
     this.redirects = new Redirects(site.redirects, { router, oldHosts, siteUrl: site.url, hasOwn });
-    this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links, site.url);
+    this.scripts = new Scripts(this.frames.assets, this.apps, this.frames.links, config);
     this.directory = new Directory(
       this.apps,
       (target) => this.owns(target),
