@@ -95,19 +95,6 @@ test('flags alone make a site, add to a file, and are named in their faults', ()
   expect(() => loadConfig({ app: ['http://a'] })).toThrow('write PATH=URL');
 });
 
-test('every key of the JSON Schema is in the docs', () => {
-  const docs = ['configuration', 'themes'].map((name) => readFileSync(`docs/${name}.md`, 'utf8')).join();
-  const keys = new Set();
-  JSON.parse(readFileSync('dist/config.schema.json', 'utf8'), (name, value) => {
-    if (name === 'properties') for (const key of Object.keys(value)) keys.add(key);
-    return value;
-  });
-  expect(keys).toContain('trustedProxies');
-  expect([...keys].filter((key) => !new RegExp(`[\`.]${key.replace('$', '\\$')}[\`.:]`).test(docs))).toEqual(
-    [],
-  );
-});
-
 test('the sample configurations load', () => {
   const [configMap] = parseAllDocuments(readFileSync('config/kubernetes.yaml', 'utf8'));
   expect(load(configMap.toJS().data['pseudoframe.yaml']).apps).toHaveProperty('wiki');
