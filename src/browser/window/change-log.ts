@@ -3,6 +3,7 @@ import { guarded } from '../intercept.ts';
 import * as native from '../natives.ts';
 import { isElement } from '../natives.ts';
 import { anchoredBoxes } from './boxes.ts';
+import { restyledByClass } from './class-changes.ts';
 import { appShadowRoot, isOutOfFlow, parentOf } from './containing-blocks.ts';
 import { roomScrolls } from './room.ts';
 import { fitInlineUnits } from './sheets.ts';
@@ -55,6 +56,19 @@ export function findChangedBoxes(changes: Changes, hooks: WalkHooks): Set<Elemen
   return found;
 }
 
+/** Leaves out attributes that are as they were. For each `find`, jQuery sets an `id` and removes it again. */
+function withoutUndone(records: MutationRecord[]): MutationRecord[] {
+  const seen = new Map<Node, Set<string>>();
+  return records.filter(({ target, attributeName, attributeNamespace, oldValue }) => {
+    if (attributeName === null || attributeNamespace !== null) return true;
+    const names = seen.get(target) ?? new Set();
+    // Only the first record has the value from before them all.
+    if (names.has(attributeName)) return false;
+    seen.set(target, names.add(attributeName));
+    return oldValue !== native.getAttribute(target as Element, attributeName);
+  });
+}
+
 /** Events after which styles may differ, though no node has changed. */
 const RESTYLING_EVENTS = ['change', 'focusin', 'hashchange', 'transitionend', 'animationend'];
 
@@ -71,6 +85,7 @@ export class ChangeLog {
   private parsing = true;
   private elementsSeen = 0;
   private quiet = false;
+  private hasShadowRoots = false;
   private readonly schedule: () => void;
   private readonly mutations: MutationObserver;
   private readonly sizes: ResizeObserver;
@@ -106,8 +121,9 @@ export class ChangeLog {
 
   /** Observes a tree. New nodes are not observed during parsing, since looking once a frame costs less. */
   watch(scope: Document | ShadowRoot): void {
+    this.hasShadowRoots ||= scope !== document;
     const nodes = scope !== document || !this.parsing;
-    this.mutations.observe(scope, { subtree: true, attributes: true, childList: nodes });
+    this.mutations.observe(scope, { subtree: true, attributeOldValue: true, childList: nodes });
   }
 
   /** Watches a hidden element's size, because CSS alone can show it, as `:hover` does. */
@@ -190,7 +206,8 @@ export class ChangeLog {
   }
 
   private noteMutations(records: MutationRecord[]): void {
-    for (const { target, attributeName, addedNodes } of records) {
+    for (const { target, attributeName, oldValue, addedNodes } of withoutUndone(records)) {
+      if (attributeName === 'class' && this.noteClassOfPage(target as Element, oldValue)) continue;
       if (attributeName !== null) {
         this.note(target as Element, attributeName !== 'style');
         continue;
@@ -200,6 +217,18 @@ export class ChangeLog {
       this.restyled = true;
       this.noteSheets();
     }
+  }
+
+  /** Notes only what a class on a long page's root or body restyles. Returns false if that is not known. */
+  private noteClassOfPage(element: Element, before: string | null): boolean {
+    if (element !== native.bodyElement() && element !== native.rootElement()) return false;
+    if (this.parsing || this.hasShadowRoots || native.allElements().length <= LONG_PAGE) return false;
+    const restyled = restyledByClass(before ?? '', native.getAttribute(element, 'class') ?? '');
+    if (!restyled) return false;
+    this.note(element, false);
+    this.restyled = true;
+    for (const one of restyled) this.note(one, true);
+    return true;
   }
 
   private noteResized(entries: ResizeObserverEntry[]): boolean {

@@ -30,11 +30,51 @@ const replacing = (replace) => ({
   files: { 'next.html': page('', `<style>#x{position:fixed;top:0;left:0;width:50%}</style>${X}`) },
   async act(tab) {
     await tab.click('#b');
-    await tab.waitFor(() => window.x && [...document.querySelectorAll('link')].every((link) => link.sheet));
+    await tab.waitFor(
+      () => window.x && [...document.querySelectorAll('link[rel=stylesheet]')].every((link) => link.sheet),
+    );
   },
 });
 
+/** A long page, whose boxes `css` puts in the window's corner when the body's classes change. */
+const changingClasses = (css) => ({
+  html: page(
+    `.box{top:0;left:0}${css}`,
+    `${BUTTON}<div id="around"><p class="box" id="x">x</p><p class="box" id="y" title="a, (b">y</p><p class="box" id="z">z</p></div>
+    <div hidden>${'<i></i>'.repeat(1100)}</div>`,
+    `document.body.className = 'shut';
+    b.onclick = () => { document.body.className = 'open is-wide'; seen = [x, y, z].map((one) => one.getBoundingClientRect().toJSON()) }`,
+  ),
+  act: click('#b'),
+});
+
 export const SCRIPT_CASES = {
+  'classes on a long page, named in a list, in `:not()` and as an attribute': changingClasses(
+    'h1,.open>div #x:not(.a,.b){position:fixed}body:not(.shut) p[title="a, (b"]#y{position:fixed}[class*="-wide"] #z{position:fixed}',
+  ),
+  'a class on a long page that takes away a containing block': changingClasses(
+    '@media screen{.shut #around{transform:scale(1)}}.box{position:fixed}',
+  ),
+  'a class on a long page that takes away an inherited value': changingClasses(
+    'body.shut{--position:static}.box{position:var(--position,fixed)}',
+  ),
+  'a class on a long page that a nested rule depends on': changingClasses(
+    '.open #b{&+div #x{position:fixed}}',
+  ),
+  'a class on a long page that a container query depends on': changingClasses(
+    '#b{float:left;margin:0!important}.open #b{width:700px}#around{overflow:hidden;container-type:inline-size}@container (width<500px){#x{position:fixed}}',
+  ),
+  'an attribute that is set, measured with, and removed': {
+    html: page(
+      '#x{top:0;left:0}#fix #x{position:fixed}',
+      `${BUTTON}<div>${X}</div>`,
+      `b.onclick = () => { const box = x.parentNode, top = () => x.getBoundingClientRect().top;
+      box.id = 'a'; box.removeAttribute('id'); seen = [top()];
+      box.id = 'a'; box.id = 'fix'; box.id = 'fix'; seen.push(top());
+      box.removeAttribute('id'); seen.push(top()) }`,
+    ),
+    act: click('#b'),
+  },
   'the sizes of a short page': page('', X, SIZES),
   'the sizes of a long and wide page': {
     html: page('#x{width:2000px}', X + TALL, SIZES),
