@@ -21,7 +21,7 @@ function setUpFrame({ room, pseudoframe: settings }: DOMStringMap): void {
   if (PARTS.design && room === DESIGN_ROOM) {
     place = placeDesign;
     guarded(recallRoom)();
-    if (settings) guarded(watchMovesIn)((JSON.parse(settings) as ScriptSettings).mount);
+    guarded(watchMovesIn)(settings ? (JSON.parse(settings) as ScriptSettings).mount : undefined);
   }
   onUpdate(() => {
     const root = frameRoot();

@@ -124,6 +124,14 @@ describe('under a tall banner', () => {
     expect(await topOf(page, '#app')).toBe(1000);
   });
 
+  test('a return to the app from elsewhere shows the banner', async () => {
+    const page = await show(BANNER);
+    await follow(page, '#next');
+    for (const path of ['/', '/forum/']) await page.goto(new URL(path, page.url()).href);
+    await painted(page);
+    expect(await topOf(page, '#app')).toBe(1000);
+  });
+
   test('the first key reaches a skip link, which leads into the app', async () => {
     const page = await show(BANNER);
     await page.keyboard.press('Tab');

@@ -32,9 +32,14 @@ export function recallRoom(): void {
 
 let isMoveInApp = false;
 
-/** Finds out whether the visitor has come from another page of this app. The Referer does not always tell. */
-export function watchMovesIn(mount: string): void {
-  isMoveInApp = storage().getItem(LAST_USED) === `${mount}/`;
+/**
+ * Finds out whether the visitor has come from another page of this app. The Referer does not always tell.
+ * A page of the site's own has no `mount`.
+ */
+export function watchMovesIn(mount: string | undefined): void {
+  isMoveInApp = mount !== undefined && storage().getItem(LAST_USED) === `${mount}/`;
+  if (!isMoveInApp) storage().removeItem(LAST_USED);
+  if (mount === undefined) return;
   const note = guarded((event: Event): void => {
     const inFrame = native.isInFrame(event.composedPath()[0] as Node);
     if (event.isTrusted) storage().setItem(LAST_USED, inFrame ? '' : `${mount}/`);
