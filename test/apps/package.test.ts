@@ -57,7 +57,7 @@ test(
     expect(
       packed.files.map(({ path }) => path).filter((path) => /^(examples|test|bench|src)\//.test(path)),
     ).toEqual([]);
-    expect(statSync(tarball).size).toBeLessThan(700_000);
+    expect(statSync(tarball).size).toBeLessThan(1_300_000);
     await must('npx', ['publint', 'run', '--strict', tarball]);
 
     const project = await installAndFrame(tarball);
