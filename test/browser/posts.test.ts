@@ -145,7 +145,8 @@ test("after the app's own session has ended, the post goes with the new token, a
   state.revision = 2;
   later(61_000);
   await page.click('#save', { noWaitAfter: true });
-  await expect.poll(() => state.saved.length).toBe(1);
+  await page.getByText('Saved', { exact: true }).waitFor();
+  await page.waitForLoadState();
   const [token] = state.sessions.keys();
   expect(
     state.saved.map(({ name, body }) => [name, Object.fromEntries(new URLSearchParams(`${body}`))]),

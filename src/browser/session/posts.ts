@@ -87,8 +87,8 @@ export function watchPosts(
 
   const onFormData = (event: Event): void => {
     const form = event.target as HTMLFormElement;
-    const isSubmitted =
-      submit?.target === form && submit.eventPhase === Event.NONE && !submit.defaultPrevented;
+    // No listener of `submit` is running. Firefox sends a form before that event's phase is reset.
+    const isSubmitted = submit?.target === form && submit.currentTarget === null && !submit.defaultPrevented;
     if (!isDirect && !isSubmitted) return;
     const button = isDirect ? null : submit?.submitter;
     if (!isDirect) submit = undefined;
