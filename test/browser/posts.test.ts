@@ -45,6 +45,25 @@ describe.each(ENGINES)('in %s', (engine) => {
     const fields = /reply.*An hour of work.*filename="map.png".*?\nx{3000000}\r.*name="submit"\s+Save/s;
     expect(state.saved.map(({ body }) => fields.test(body))).toEqual([true]);
   });
+
+  test("after the app's own session has ended, the post goes with the new token, and the revision that was edited", async () => {
+    const editor = `<form method=post action=/save><textarea name=text></textarea><button id=save>Save</button>
+    <input type=hidden name=_token value=TOKEN><input type=hidden name=revision value=REVISION></form>`;
+    const { site, state } = await forum({ identity: IDENTITY }, { editor });
+    await tab().open(site.url + SIGN_IN);
+    await tab().evaluate(SIGN_IN_BY_SCRIPT);
+    await tab().open(`${site.url}/forum/write`);
+    await tab().evaluate("document.forms[0].text.value = 'An hour of <b>work</b>'");
+    state.sessions.clear();
+    state.revision = 2;
+    later(61_000);
+    await tab().click('#save');
+    await shows('document.body.textContent').toContain('Saved');
+    const [token] = state.sessions.keys();
+    expect(
+      state.saved.map(({ name, body }) => [name, Object.fromEntries(new URLSearchParams(`${body}`))]),
+    ).toEqual([['alice', { text: 'An hour of <b>work</b>', _token: token, revision: '1' }]]);
+  });
 });
 
 const open = useBrowser();
@@ -134,23 +153,6 @@ test("typing in an editor's inner frame counts as activity", async () => {
   await expect.poll(() => site.lines.at(-1).url).toContain('/_pseudoframe/session');
   later(IDLE / 2);
   expect(await page.evaluate(() => fetch('/').then(({ status }) => status))).toBe(200);
-});
-
-test("after the app's own session has ended, the post goes with the new token, and the revision that was edited", async () => {
-  const editor = `<form method=post action=/save><textarea name=text></textarea><button id=save>Save</button>
-    <input type=hidden name=_token value=TOKEN><input type=hidden name=revision value=REVISION></form>`;
-  const { site, state } = await forum({ identity: IDENTITY }, { editor });
-  const page = await writing(site);
-  state.sessions.clear();
-  state.revision = 2;
-  later(61_000);
-  await page.click('#save', { noWaitAfter: true });
-  await page.getByText('Saved', { exact: true }).waitFor();
-  await page.waitForLoadState();
-  const [token] = state.sessions.keys();
-  expect(
-    state.saved.map(({ name, body }) => [name, Object.fromEntries(new URLSearchParams(`${body}`))]),
-  ).toEqual([['alice', { text: 'An hour of <b>work</b>', _token: token, revision: '1' }]]);
 });
 
 test.each([
