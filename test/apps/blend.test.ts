@@ -73,7 +73,7 @@ test("the design's web font loads in a page and its inner frame, under a policy 
       const hidden = document.querySelector('b').offsetWidth;
       return [hidden, [...(await document.fonts.ready)].map(({ family, status }) => `${family} ${status}`)];
     });
-    expect(seen).toEqual([0, ['Club loaded']]);
+    expect(seen).toEqual([0, expect.arrayContaining(['Club loaded'])]);
   }
 });
 

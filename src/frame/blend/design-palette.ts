@@ -4,6 +4,7 @@ import type { Element } from 'domhandler';
 import { type Block, blocksOf, contextOf, splitList } from '../../rewrite/blend/blocks.ts';
 import { type Color, colorsIn, formatColor, PALE } from '../../rewrite/blend/color.ts';
 import { COLORFUL, GREY, type Palette } from '../../rewrite/blend/palette.ts';
+import { withoutFontAlias } from '../design/styles.ts';
 import type { AssetFile } from '../theme/assets.ts';
 
 /** What a design does not state is missing. */
@@ -221,7 +222,7 @@ function paletteOf($: CheerioAPI, elements: Element[], cascade: Cascade): FoundP
     tint: hex(commonest([background], isTint) ?? commonest(fills, isTint)),
     background: painted ? hex(background) : dark ? '#121212' : '#ffffff',
     text: hex(textOf(paragraph)) ?? (dark ? '#ffffff' : '#000000'),
-    font: familiesOf(cascade.inherited(paragraph, 'font-family')),
+    font: familiesOf(withoutFontAlias(cascade.inherited(paragraph, 'font-family') ?? '')),
   };
 }
 

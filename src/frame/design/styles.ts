@@ -24,6 +24,11 @@ function aliasOf(name: string): string {
   return `--pf-design${name}`;
 }
 
+/** A list of families as the design wrote it, less the name that `aliasIconFonts` puts first. */
+export function withoutFontAlias(families: string): string {
+  return families.replace(/"--pf-design-[^"]*",/, '');
+}
+
 function standIn(part: selectorParser.Node): string | undefined {
   const name = part.value?.toLowerCase() ?? '';
   if (part.type === 'tag') return /^(?:html|head|body)$/.test(name) ? `pf-${name}` : undefined;
