@@ -47,7 +47,7 @@ const VARIANTS: Variant[] = [
     shows: /ruled/,
   },
   DESIGN,
-  { name: 'Blend', site: { design }, app: { blend: true }, shows: /blend\./, against: DESIGN },
+  { name: 'Blend', site: { design }, app: { blend: true }, shows: /blended\./, against: DESIGN },
   ANONYMOUS,
   { name: 'Sign-in, signed in', signIn, site: open, signedIn: true, shows: /alice/, against: ANONYMOUS },
 ];
