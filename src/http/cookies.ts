@@ -29,11 +29,17 @@ export function pairsOf(cookies: string | undefined): string[] {
 
 /** Every value of that name. An app's script can add a second one, on a longer path, which browsers list first. */
 export function valuesOf(cookies: string | undefined, name: string): string[] {
-  if (!cookies?.includes(name)) return [];
+  const values: string[] = [];
   const start = `${name}=`;
-  return pairsOf(cookies)
-    .filter((pair) => pair.startsWith(start))
-    .map((pair) => pair.slice(start.length));
+  // Searched and not split, because a member's request is asked for several of the gateway's cookies.
+  for (let at = cookies?.indexOf(start) ?? -1; cookies && at >= 0; ) {
+    const semicolon = cookies.indexOf(';', at);
+    const end = semicolon < 0 ? cookies.length : semicolon;
+    const isName = cookies.slice(cookies.lastIndexOf(';', at) + 1, at).trim() === '';
+    if (isName) values.push(cookies.slice(at + start.length, end).trimEnd());
+    at = cookies.indexOf(start, end);
+  }
+  return values;
 }
 
 export function parseSetCookie(line: string): SetCookie {

@@ -130,10 +130,11 @@ async function fromCache(
   return { status, headers, body: Body.of(bytes), cache: hits > 0 ? 'hit' : 'miss' };
 }
 
-function linksOf(map: UrlMap): Links {
+function linksOf(map: UrlMap, signedIn: boolean): Links {
   const { toSite, absoluteToSite, postedToSite, baseToSite } = map;
   const policy = (written: string): string => mapPolicySources(written, map);
-  return { toSite, absoluteToSite, postedToSite, baseToSite, policy, needsReferer: map.app.mount !== '' };
+  const needsReferer = map.app.mount !== '';
+  return { toSite, absoluteToSite, postedToSite, baseToSite, policy, needsReferer, signedIn };
 }
 
 function createEditor(
@@ -155,7 +156,10 @@ function createEditor(
     return new TextEditor(syntax, map, headers, replacements, edits, further);
   }
   const ruled = app && app.rules.length > 0 && (purpose === 'page' || purpose === 'unsure');
-  const links = map ? linksOf(purpose === 'fragment' ? map.placeless() : map) : SITE_LINKS;
+  const signedIn = access?.signedIn ?? false;
+  const links = map
+    ? linksOf(purpose === 'fragment' ? map.placeless() : map, signedIn)
+    : { ...SITE_LINKS, signedIn };
   return new PageEditor(
     {
       app,
@@ -167,7 +171,7 @@ function createEditor(
       embedded:
         purpose === 'inner-frame' && app?.frame !== 'iframe' && visit.headers['sec-fetch-dest'] !== 'frame',
       look: look ?? frames.lookAt(app, visit.target),
-      links: access?.signedIn ? { ...links, signedIn: true } : links,
+      links,
       target: visit.target,
       origin: visit.origin,
       viewer: access?.viewer,
