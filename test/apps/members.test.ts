@@ -4,7 +4,7 @@ import { screenshot, useBrowser } from '../support/browser.ts';
 import { gateway } from '../support/gateway.ts';
 import { later } from '../support/members.ts';
 import { SECRET } from '../support/sign-in.ts';
-import { LAB_APPS, PASSWORD } from './lab.ts';
+import { LAB, LAB_APPS, PASSWORD } from './lab.ts';
 
 const open = useBrowser();
 const SOURCES = {
@@ -40,9 +40,9 @@ async function club(source, mail) {
   return {
     site,
     page,
-    async openMail() {
+    async openMail(name = 'admin') {
       await page.goto(`${site.url}/mail/`);
-      await page.fill(controls[0], 'admin');
+      await page.fill(controls[0], name);
       await page.fill(controls[1], PASSWORD);
       await page.click(controls[2]);
       await page.waitForURL('**/mail/**');
@@ -82,6 +82,38 @@ test('a member whose mail has another name types it once', async () => {
   await signOut();
   await openMail();
   await page.waitForSelector('#messagelist');
+});
+
+test('a new member registers in the wiki, and is signed in to the site', async () => {
+  const { site, page } = await club('mediawiki', {});
+  const name = `Member${Date.now()}`;
+  await page.goto(`${site.url}/pedia/index.php?title=Special:CreateAccount`);
+  await page.fill('#wpName2', name);
+  for (const field of ['#wpPassword2', '#wpRetype']) await page.fill(field, PASSWORD);
+  await page.click('#wpCreateaccount');
+  expect(await page.textContent('.account .name')).toBe(name);
+});
+
+test('a member who is removed from the wiki is out of the site at the next recheck', async () => {
+  const name = `member${Date.now()}`;
+  const [admin, wiki] = [await open(), LAB.dokuwiki.backend];
+  await LAB.dokuwiki.logIn(admin, wiki);
+  await admin.goto(`${wiki}/doku.php?do=admin&page=usermanager`);
+  const sectok = await admin.locator('#user__manager [name=sectok]').first().inputValue();
+  const manage = (fields) =>
+    admin.request.post(`${wiki}/doku.php`, { form: { do: 'admin', page: 'usermanager', sectok, ...fields } });
+  const account = { userid: name, userpass: PASSWORD, userpass2: PASSWORD, username: name };
+  await manage({ 'fn[add]': '', ...account, usermail: 'member@lab.test' });
+
+  const { site, page, openMail } = await club('dokuwiki', { names: { [name]: 'alice' } });
+  await openMail(name);
+  await page.waitForSelector('#messagelist');
+  // DokuWiki compares times in whole seconds.
+  await page.waitForTimeout(1000);
+  await manage({ 'fn[delete]': '', [`delete[${name}]`]: 'on' });
+  later(301_000);
+  await page.goto(`${site.url}/mail/`);
+  await page.waitForSelector('#dw__login');
 });
 
 /** Fills in MediaWiki's upload form, lets the site's session end, and sends the form. */
