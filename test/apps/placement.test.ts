@@ -71,8 +71,15 @@ test.each(Object.keys(LAB))('%s on a phone keeps every control within reach', as
     const page = await open({ viewport: { width: 390, height } });
     await LAB[name].logIn(page, root);
     await page.waitForLoadState('networkidle');
+    // MediaWiki folds its tabs away one by one, with an animation for each, so the page must have come to rest.
+    let [before, controls] = [undefined, await page.evaluate(measureControls)];
+    while (JSON.stringify(before) !== JSON.stringify(controls)) {
+      await page.waitForTimeout(700);
+      await page.waitForFunction(() => !window.jQuery?.timers?.length);
+      [before, controls] = [controls, await page.evaluate(measureControls)];
+    }
     await screenshot(page, `${name}-phone`);
-    return page.evaluate(measureControls);
+    return controls;
   };
   const result = compareControls(await measure(backend, 844 - ROOM.top), await measure(site.url, 844), {
     left: 0,
