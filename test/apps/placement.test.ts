@@ -73,7 +73,7 @@ test.each(Object.keys(LAB))('%s on a phone keeps every control within reach', as
     await page.waitForLoadState('networkidle');
     // MediaWiki folds its tabs away one by one, with an animation for each, so the page must have come to rest.
     let [before, controls] = [undefined, await page.evaluate(measureControls)];
-    while (JSON.stringify(before) !== JSON.stringify(controls)) {
+    for (let round = 0; round < 8 && JSON.stringify(before) !== JSON.stringify(controls); round++) {
       await page.waitForTimeout(700);
       await page.waitForFunction(() => !window.jQuery?.timers?.length);
       [before, controls] = [controls, await page.evaluate(measureControls)];
