@@ -33,6 +33,10 @@ export const SIGNAL_MS = 10_000;
  */
 export const SESSION_PATH = '/_pseudoframe/session';
 
+export const SIGN_IN = '/_pseudoframe/sign-in';
+export const SIGN_OUT = '/_pseudoframe/sign-out';
+export const ACCOUNT = '/_pseudoframe/account';
+
 export const NOTICE_MESSAGES = [
   'session-ended',
   'post-held',
