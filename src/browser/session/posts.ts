@@ -5,7 +5,7 @@
 import { AUTHOR_COOKIE, SENDER_COOKIE } from '../../http/session-signals.ts';
 import { asSite } from '../address/hooks.ts';
 import { guarded, interceptCall, nativeGetter } from '../intercept.ts';
-import { getAttribute, rootElement } from '../natives.ts';
+import { baseUriOf, getAttribute, rootElement, setAttribute } from '../natives.ts';
 import { readCookie, writeCookie } from './cookies.ts';
 
 export interface SentForm {
@@ -20,13 +20,12 @@ export interface SentForm {
 const SENDER_SECONDS = 60;
 
 const fieldsOf = nativeGetter(HTMLFormElement.prototype, 'elements');
-const baseOf = nativeGetter(Node.prototype, 'baseURI');
 
 /** Returns false for a request that is not a post to the site. */
 function nameSender(method: unknown, address: unknown, sender: string): boolean {
   if (!/^(?:post|put|patch|delete)$/i.test(`${method}`) || readCookie(AUTHOR_COOKIE) === undefined)
     return false;
-  const url = new URL(`${address}`, baseOf(document));
+  const url = new URL(`${address}`, baseUriOf(document));
   if (url.origin !== origin) return false;
   // A cookie's path cannot hold a semicolon.
   writeCookie(SENDER_COOKIE, sender, url.pathname.replace(/[^/]*;.*/, ''), SENDER_SECONDS);
@@ -40,13 +39,10 @@ function isTyped(field: HTMLInputElement): boolean {
 
 function send(attributes: Record<string, string | null>, entries: FormData): void {
   const form = document.createElement('form');
-  for (const name in attributes)
-    if (attributes[name] !== null) form.setAttribute(name, attributes[name] as string);
+  for (const [name, value] of Object.entries(attributes)) if (value !== null) setAttribute(form, name, value);
   form.addEventListener('formdata', (event) => {
     event.stopPropagation();
-    entries.forEach((value, name) => {
-      event.formData.append(name, value);
-    });
+    for (const [name, value] of entries) event.formData.append(name, value);
   });
   form.hidden = true;
   // It stays, because a browser may drop the submission of a form that has left its document.
@@ -94,7 +90,7 @@ export function watchPosts(
     if (!isDirect) submit = undefined;
     const setting = (name: string): string | null =>
       (button && getAttribute(button, `form${name}`)) ?? getAttribute(form, name);
-    const action = new URL(setting('action') || location.href, baseOf(document)).href;
+    const action = new URL(setting('action') || location.href, baseUriOf(document)).href;
     const fields = [...fieldsOf(form)] as HTMLInputElement[];
     const has = (type: string): boolean => fields.some((field) => field.type === type);
     // A login has to reach the app whoever sends it, and its password is not to be kept.
