@@ -19,12 +19,18 @@ import {
 } from './private-replies.ts';
 import type { Policy, Requirements } from './rules/policy.ts';
 import { admitsAll, type Caller, firstDenial } from './rules/rule.ts';
-import { cookieLine, expiryLine, LONGEST_COOKIE_MS, namingForGuest } from './session/cookies.ts';
+import {
+  cookieLine,
+  expiryLine,
+  LONGEST_COOKIE_MS,
+  namingForGuest,
+  type Sender,
+  senderOf,
+  tagIn,
+} from './session/cookies.ts';
 import { signInRequired } from './sign-in/requests.ts';
 import type { Person, Session, User } from './user.ts';
 
-const GUEST_TAG = new RegExp(`(?:^|; ?)${GUEST_COOKIE}=([\\da-f]{16})(?:;|$)`);
-const USER_TAG = new RegExp(`(?:^|; ?)${USER_COOKIE}=([\\da-f]{16})(?:;|$)`);
 /** In ETags, the tag of a visitor who has none. */
 const NOBODY = '0'.repeat(16);
 const MARKUP = /^(?:text\/html|application\/xhtml)/i;
@@ -45,6 +51,9 @@ export class AccessContext implements Caller, Visitor {
   readonly visit: Visit;
   readonly app: App | undefined;
   readonly requirements: Requirements;
+  /** Undefined at a browser where nobody has signed out yet. */
+  readonly guestTag: string | undefined;
+  readonly sender: Sender | undefined;
   person: Person | undefined;
   session: Session | undefined;
   /** The gate has looked for a person. It does not for the gateway's own files. */
@@ -71,6 +80,8 @@ export class AccessContext implements Caller, Visitor {
     this.app = app;
     this.requirements = requirements;
     this.cookies = visit.headers.cookie;
+    this.guestTag = gate.signIn && tagIn(visit, GUEST_COOKIE);
+    this.sender = gate.signIn && senderOf(visit);
   }
 
   get address(): string {
@@ -114,11 +125,6 @@ export class AccessContext implements Caller, Visitor {
     return this.viewer.key + (this.person ? '' : (this.guestTag ?? ''));
   }
 
-  /** Undefined at a browser where nobody has signed out yet. */
-  get guestTag(): string | undefined {
-    return this.gate.signIn && GUEST_TAG.exec(this.visit.headers.cookie ?? '')?.[1];
-  }
-
   /**
    * Another site's post, such as an OAuth call-back, comes without the session, so it is a stranger's to the rules
    * and to `identity`. The mark still says whose SameSite=None cookies the app gets, as it would get them alone.
@@ -127,7 +133,7 @@ export class AccessContext implements Caller, Visitor {
     if (this.person) return this.person.tag;
     const { method, headers } = this.visit;
     const isCallBack = this.gate.signIn && method === 'POST' && headers['sec-fetch-site'] === 'cross-site';
-    return isCallBack ? USER_TAG.exec(headers.cookie ?? '')?.[1] : undefined;
+    return isCallBack ? tagIn(this.visit, USER_COOKIE) : undefined;
   }
 
   /** Whom the apps' cookies and stored values are named for. */

@@ -1,33 +1,10 @@
 /** A post reaches an app only under the name of the member whose page sent it. `http/session-signals.ts` has the cookies. */
 
-import { valuesOf } from '../http/cookies.ts';
 import { Fault } from '../http/fault.ts';
-import {
-  AUTHOR_COOKIE,
-  HELD_COOKIE,
-  SENDER_COOKIE,
-  SIGNAL_MS,
-  UNSAVED_COOKIE,
-} from '../http/session-signals.ts';
-import { isSafeMethod, type Visit } from '../http/visit.ts';
+import { HELD_COOKIE, SIGNAL_MS, UNSAVED_COOKIE } from '../http/session-signals.ts';
 import type { AccessContext } from './context.ts';
 import { cookieLine } from './session/cookies.ts';
 import { isSameOrigin, signInRequired } from './sign-in/requests.ts';
-
-interface Sender {
-  author: string;
-  /** Set if the page has kept the form, and can send it again. */
-  formId: string | undefined;
-}
-
-/** Undefined unless this is a post from a page that was made for a member. */
-function senderOf({ method, headers }: Visit): Sender | undefined {
-  if (isSafeMethod(method)) return undefined;
-  // Browsers list the cookie with the longest path first.
-  const said = valuesOf(headers.cookie, SENDER_COOKIE)[0] ?? valuesOf(headers.cookie, AUTHOR_COOKIE)[0];
-  const [, author, formId] = /^([\da-f]{16})(?:\.(\w{1,32}))?$/.exec(said ?? '') ?? [];
-  return author === undefined ? undefined : { author, formId };
-}
 
 function signal(context: AccessContext, name: string, value: string): void {
   const scope = { origin: context.visit.origin, lasts: SIGNAL_MS, readable: true };
@@ -36,7 +13,7 @@ function signal(context: AccessContext, name: string, value: string): void {
 
 /** If the page has kept its form, this throws a Fault that has the page send it again once its author is signed in. */
 export function holdIfKept(context: AccessContext, cause: string): void {
-  const formId = senderOf(context.visit)?.formId;
+  const formId = context.sender?.formId;
   if (formId === undefined || context.visit.purpose === 'fragment') return;
   signal(context, HELD_COOKIE, formId);
   throw new Fault('post-held', { cause });
@@ -44,8 +21,7 @@ export function holdIfKept(context: AccessContext, cause: string): void {
 
 /** Throws a Fault for a member's post that would arrive as a guest's, or as another member's. */
 export function checkAuthor(context: AccessContext): void {
-  const { visit, person } = context;
-  const sender = senderOf(visit);
+  const { visit, person, sender } = context;
   if (!sender || sender.author === person?.tag) return;
   const cause = person ? "the post comes from another user's page" : "the author's session has ended";
   if (!isSameOrigin(visit)) throw new Fault('forbidden', { cause });
@@ -60,9 +36,7 @@ export function checkAuthor(context: AccessContext): void {
  * so for those it is asked only where a guest could post too.
  */
 export function needsLoginCheck(context: AccessContext): boolean {
-  return (
-    senderOf(context.visit) !== undefined && (context.visit.purpose !== 'fragment' || !context.isGuarded)
-  );
+  return context.sender !== undefined && (context.visit.purpose !== 'fragment' || !context.isGuarded);
 }
 
 /** Has the next page give the member their text back, if they have just sent any. */
