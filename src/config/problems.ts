@@ -19,6 +19,9 @@ const TYPE_NAMES: Record<string, string> = {
   boolean: 'true or false',
 };
 
+/** It does not show the value, which may be a secret. */
+export const NEEDS_QUOTES = 'expected text, but YAML reads this as a number: put it in quotes';
+
 /** Other proxies' keys, each with the key of ours to suggest. */
 const SYNONYMS: Record<string, string> = {
   url: 'backend',
@@ -52,6 +55,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
   }
   if (issue.input === undefined) return 'this key is required';
   if (issue.code === 'invalid_type') {
+    if (issue.expected === 'string' && typeof issue.input === 'number') return NEEDS_QUOTES;
     const found = issue.input === null ? ', but it is empty' : '';
     return `expected ${TYPE_NAMES[issue.expected] ?? issue.expected}${found}`;
   }
@@ -82,7 +86,8 @@ function explain(issue: z.core.$ZodIssue, parent: PropertyKey[]): Problem[] {
     const meant = issue.errors.findLast((branch) => !branch.some(isWrongType));
     if (meant) return meant.flatMap((inner) => explain(inner, path));
     const expected = issue.errors.flat().flatMap((inner) => explain(inner, path));
-    return [{ path, message: [...new Set(expected.map(({ message }) => message))].join(', or ') }];
+    const messages = new Set(expected.map(({ message }) => message));
+    return [{ path, message: messages.has(NEEDS_QUOTES) ? NEEDS_QUOTES : [...messages].join(', or ') }];
   }
   return [{ path, message: issue.message }];
 }

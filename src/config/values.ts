@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { messageOf } from '../http/errors.ts';
 import { compilePathPattern } from '../http/path-patterns.ts';
+import { NEEDS_QUOTES } from './problems.ts';
 
 /** Turns a parser that throws into a transform that reports at the value's own key. */
 export function parsedBy<In, Out>(parse: (input: In) => Out): (input: In, context: z.RefinementCtx) => Out {
@@ -55,8 +56,10 @@ const scalar = z.union([z.string(), z.number()], {
     input === undefined ? undefined : input === null ? 'it needs a value' : 'expected text or a number',
 });
 
-/** Text, or a number as text, because YAML reads `title: 1999` as a number. */
-export const text = scalar.transform(String);
+/** Text, or a number as text, because YAML reads `title: 1999` as a number. A very long one has lost digits by then. */
+export const text = scalar
+  .refine((value) => typeof value === 'string' || Math.abs(value) <= Number.MAX_SAFE_INTEGER, NEEDS_QUOTES)
+  .transform(String);
 export const nonEmptyText = text.refine((value) => value !== '', 'cannot be empty');
 export const size = scalar.transform(parsedBy(quantity(BYTE_UNITS, 'a size such as 512KB, 20MB or 2GB')));
 export const duration = scalar.transform(parsedBy(parseDuration));

@@ -13,29 +13,37 @@ const HINTS: [RegExp, string][] = [
   [/^```/m, '. Remove the ``` lines, which belong to Markdown'],
 ];
 
+/** A line that may hold a secret, under its key or in an address. */
+const SECRET_LINE = /(?:secret|password)["']?\s*:|:\/\/[^/\s]*@/i;
+
 /** A parsed YAML text that can say on which line a key stands. */
 export class YamlFile {
   readonly name: string;
   readonly document: Document;
+  private readonly text: string;
   private readonly lines = new LineCounter();
 
   constructor(name: string, text: string) {
     this.name = name;
+    this.text = text;
     this.document = parseDocument(text, { lineCounter: this.lines, prettyErrors: false, merge: true });
     const [error] = this.document.errors;
-    if (!error) return;
-    const line = this.lines.linePos(error.pos[0]).line;
-    const hint = HINTS.find(([sign]) => sign.test(text))?.[1] ?? '';
-    throw new ConfigError(
-      `${name}:${line}: ${error.message}${hint}\n    ${text.split('\n')[line - 1] ?? ''}`,
-    );
+    if (error)
+      throw this.syntaxError(error.pos[0], error.message, HINTS.find(([sign]) => sign.test(text))?.[1]);
   }
 
   get data(): unknown {
     try {
       return this.document.toJS({ maxAliasCount: MOST_ALIASES }) ?? {};
     } catch (error) {
-      throw new ConfigError(`${this.name}: ${messageOf(error)}`);
+      // An unquoted value that starts with `*` is read as an alias, and the library does not say where it is.
+      const message = messageOf(error);
+      visit(this.document, {
+        Alias: (_, { source, range }): void => {
+          if (range && message.endsWith(`: ${source}`)) throw this.syntaxError(range[0], message);
+        },
+      });
+      throw new ConfigError(`${this.name}: ${message}`);
     }
   }
 
@@ -83,5 +91,19 @@ export class YamlFile {
 
   where(path: readonly PropertyKey[]): string {
     return `${this.name}:${this.lineOf(path)}`;
+  }
+
+  /** It shows the line, unless that may hold a secret: errors end up in logs. */
+  private syntaxError(offset: number, message: string, hint = ''): ConfigError {
+    const { line } = this.lines.linePos(offset);
+    const lines = this.text.split('\n', line);
+    const written = lines.at(-1) ?? '';
+    // An item of a list belongs to the last key above it.
+    const keyLine = lines.findLast((one) => !/^\s*[-#]/.test(one) && /:(?:\s|$)/.test(one)) ?? '';
+    if (!SECRET_LINE.test(written) && !SECRET_LINE.test(keyLine))
+      return new ConfigError(`${this.name}:${line}: ${message}${hint}\n    ${written}`);
+    // The library's messages quote a value after a colon.
+    const advice = hint || ". If a secret has punctuation, put it in 'single quotes'";
+    return new ConfigError(`${this.name}:${line}: ${message.replace(/: .*/s, '')}${advice}`);
   }
 }

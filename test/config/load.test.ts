@@ -51,12 +51,43 @@ test.each([
   ],
   ['site:\n  logo: gone.svg', 'site.yaml:2: site.logo: there is no file at'],
   ['site:\n\ttitle: A', 'site.yaml:2: Tabs are not allowed as indentation: indent with spaces'],
+  ['site:\n  title: *News', /site.yaml:2: Unresolved alias.*\n +title: \*News$/],
   ['listen: 1\nlisten: 2', 'site.yaml:2: Map keys must be unique'],
   ['listen: localhost', 'site.yaml:1: listen: "localhost" is not HOST:PORT'],
   ['apps: [a]', 'site.yaml:1: apps: expected keys and values'],
   [`\nlisten: $\{NOT_SET}`, 'site.yaml:2: the environment variable NOT_SET is not set'],
   [Buffer.from('site:\n  title: Caf\xE9', 'latin1'), 'site.yaml:2: this line is not UTF-8'],
 ])('%j is refused with its place and a fix', (text, message) => expect(() => load(text)).toThrow(message));
+
+const DIGITS = '12345678901234567890123456789012';
+const OIDC = 'signIn:\n  oidc:\n    issuer: https://a.test\n';
+
+test.each([
+  [`signIn:\n  secret: ${DIGITS}`, '2: signIn.secret'],
+  [`signIn:\n  secret: ${DIGITS}e999`, '2: signIn.secret'],
+  [`signIn:\n  secret:\n    - ${DIGITS}`, '3: signIn.secret[0]'],
+  [`${OIDC}    clientId: ${DIGITS}`, '4: signIn.oidc.clientId'],
+  [`${APP}    cookies: { share: 1234 }`, '4: apps.wiki.cookies.share'],
+  [`${APP}    host: 1234`, '4: apps.wiki.host'],
+])('%j asks for quotes, and does not show the number', (text, place) => {
+  expect(() => load(text)).toThrow(
+    `site.yaml:${place}: expected text, but YAML reads this as a number: put it in quotes`,
+  );
+  expect(() => load(text)).not.toThrow(/1\.?2345/);
+});
+
+test.each([
+  ['signIn:\n  secret: @hidden', 2],
+  ['signIn:\n  secret: *hidden', 2],
+  ['signIn:\n  secret: |hidden', 2],
+  ['signIn:\n  secret:\n    - old\n    - "new"hidden', 4],
+  [`${OIDC}    clientSecret: hidden: too`, 4],
+  ['signIn:\n  ldap: { password: %hidden }', 2],
+  ['counters: redis://:hidden@cache: 6379', 1],
+])('the syntax error in %j gives its line, and not the secret', (text, line) => {
+  expect(() => load(text)).toThrow(RegExp(`site.yaml:${line}: .*put it in 'single quotes'$`));
+  expect(() => load(text)).not.toThrow(/hidden/);
+});
 
 test("a pages folder that overlaps a backend's root is refused", () => {
   const text = 'site: { pages: www/pages }\napps:\n  a:\n    backend: fastcgi://a:1\n    root: www';
