@@ -1,5 +1,7 @@
 /** `npm start`: the demo apps on one port, and the gateway in front of them on another. An argument names the site's folder. */
 import { randomBytes } from 'node:crypto';
+import { copyFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { loadConfig } from '../src/config/load.ts';
 import { Standalone } from '../src/server/process/standalone.ts';
@@ -14,7 +16,11 @@ function start(port: string): Promise<Standalone> {
   );
 }
 
-const apps = await startDemoApps({ dataDir: process.env.DEMO_DATA ?? here('data'), port: 0 });
+const dataDir = process.env.DEMO_DATA ?? here('data');
+const apps = await startDemoApps({ dataDir, port: 0 });
+// The account page rewrites this file. Each start has a fresh copy, so the password on the home page is right again.
+process.env.DEMO_USERS = resolve(dataDir, 'users.htpasswd');
+copyFileSync(here('site/users.htpasswd'), process.env.DEMO_USERS);
 process.env.DEMO_APPS_PORT = String(apps.port);
 process.env.DEMO_SECRET = randomBytes(32).toString('hex');
 const { PORT } = process.env;

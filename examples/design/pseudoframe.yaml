@@ -1,7 +1,8 @@
 # The demo's apps inside an ordinary web page: npm run demo:design
 signIn:
   secret: ${DEMO_SECRET:-for-the-demo-only-and-never-for-a-real-site}
-  htpasswd: { file: ../site/users.htpasswd } # demo, with the password demo-password
+  htpasswd:
+    file: ${DEMO_USERS:-../site/users.htpasswd} # demo, with the password demo-password
 
 site:
   access: { allow: anyone }

@@ -1,7 +1,8 @@
 # The demo site. Its three apps are name-based virtual hosts on one port, and know nothing of the gateway.
 signIn:
   secret: ${DEMO_SECRET:-for-the-demo-only-and-never-for-a-real-site}
-  htpasswd: { file: users.htpasswd } # demo, with the password demo-password
+  htpasswd:
+    file: ${DEMO_USERS:-users.htpasswd} # demo, with the password demo-password
 
 site:
   access: { allow: anyone }

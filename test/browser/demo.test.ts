@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { screenshot, useBrowser, visibleFrames } from '../support/browser.ts';
 import { folder } from '../support/gateway.ts';
@@ -75,7 +76,7 @@ test('the calendar: log in, add a person and an appointment, and see the month',
     await page.waitForSelector('text=Ferry ride');
   }));
 
-test('signing in to the site logs the visitor in to the calendar, until they sign out', () =>
+test('signing in to the site logs the visitor in to the calendar, until they sign out, and a new password leaves the checkout alone', () =>
   walk('Calendar', '/calendar', async (page) => {
     await page.click('a.account');
     await page.fill('#username', 'demo');
@@ -83,6 +84,13 @@ test('signing in to the site logs the visitor in to the calendar, until they sig
     await page.click('.sign-in button');
     await page.waitForSelector('a:text("New person")');
     await screenshot(page, 'demo-signed-in');
+    const users = readFileSync('examples/site/users.htpasswd', 'utf8');
+    await page.click('.account a');
+    await page.fill('#old', 'demo-password');
+    for (const field of ['#password', '#again']) await page.fill(field, 'another-password');
+    await page.click('.sign-in button');
+    await page.waitForSelector('[role=status]');
+    expect(readFileSync('examples/site/users.htpasswd', 'utf8')).toBe(users);
     await page.click('.account button');
     await page.waitForURL('**/sign-out');
     await page.click('nav a:text-is("Calendar")');
