@@ -2,11 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createSecureContext, rootCertificates } from 'node:tls';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch, type RequestInit, type Response } from 'undici';
+import { isLoopbackName } from './url.ts';
 
 /** Where Debian and Red Hat keep the authorities that the machine trusts. */
 const SYSTEM_BUNDLES = ['/etc/ssl/certs/ca-certificates.crt', '/etc/pki/tls/certs/ca-bundle.crt'];
 const CERTIFICATE = /-----BEGIN [\w ]*CERTIFICATE-----[^-]+-----END [\w ]*CERTIFICATE-----/g;
-const LOOPBACK = /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/;
 const LIMITS = { maxHeaderSize: 32 * 1024, connections: 128 };
 
 function readNamedFile(variable: string): string | undefined {
@@ -51,7 +51,7 @@ const shared = new Agent(LIMITS).compose((dispatchPlain) => (options, handler) =
   const { protocol, hostname } = new URL(options.origin ?? '');
   if (protocol !== 'https:') return dispatchPlain(options, handler);
   https ??= httpsAgents();
-  return (LOOPBACK.test(hostname) ? https.loopback : https.remote).dispatch(options, handler);
+  return (isLoopbackName(hostname) ? https.loopback : https.remote).dispatch(options, handler);
 });
 
 /**

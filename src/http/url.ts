@@ -55,3 +55,8 @@ export function pathOn(origin: Origin, url: string | undefined): string | undefi
   const rest = url.slice(origin.href.length);
   return rest === '' || rest[0] === '/' || rest[0] === '?' ? rest : undefined;
 }
+
+/** `hostname` is as in a URL. */
+export function isLoopbackName(hostname: string): boolean {
+  return /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname);
+}

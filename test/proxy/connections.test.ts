@@ -129,6 +129,42 @@ test('replies that arrive at once, cut anywhere, each reach their own visitor wh
   await fc.assert(property, { seed: 3, numRuns: 30 });
 });
 
+describe('an idle connection gives up the only process of its backend', () => {
+  /** When `expected` connections have come, it serves each until the gateway closes it, and only then the next. */
+  function oneProcess(expected) {
+    const answer = OK.replace('\r\n', '\r\nKeep-Alive: timeout=600\r\n');
+    const queue = [];
+    let serving;
+    let accepted = 0;
+    const serveNext = () => {
+      serving = queue.shift();
+      serving?.on('data', () => serving.write(answer)).on('close', serveNext);
+    };
+    return listen(
+      createTcpServer((socket) => {
+        queue.push(socket);
+        if (++accepted >= expected && !serving) serveNext();
+      }),
+    );
+  }
+
+  test('to the requests that were sent beside its own', async () => {
+    const site = await before(await oneProcess(3));
+    const answers = await Promise.all([site.send('/a'), site.send('/b'), site.send('/c')]);
+    expect(answers.map(({ text }) => text)).toEqual(['ok', 'ok', 'ok']);
+  });
+
+  test.each([
+    ['a post', '/a/', 'POST'],
+    ['another app', '/b/', 'GET'],
+  ])('to %s', async (_, path, method) => {
+    const { url: backend } = await oneProcess(1);
+    const site = await gateway({ apps: { a: { path: '/a', backend }, b: { path: '/b', backend } } });
+    await site.send('/a/');
+    expect((await site.send(path, { method })).text).toBe('ok');
+  });
+});
+
 describe('a post', () => {
   test.each([
     ['nothing else', []],

@@ -1,16 +1,18 @@
 import { Fault } from '../../http/fault.ts';
+import type { Reply } from '../../http/reply.ts';
 import type { Visit } from '../../http/visit.ts';
 import type { Fetch, Transport } from '../fetch.ts';
 import { Call, type CallSettings, isRepeatable } from './call.ts';
-import { Connection, Pool } from './connection.ts';
+import { Connection } from './connection.ts';
 import type { Endpoint } from './endpoint.ts';
 import { NtlmLogins } from './ntlm.ts';
+import { Pool } from './pool.ts';
 import { requestHead } from './request.ts';
 /** An HTTP/1.1 client for one backend. It is our own because the libraries refuse replies that browsers take. */
 export class HttpClient implements Transport {
   private readonly endpoint: Endpoint;
   private readonly settings: CallSettings;
-  private readonly pool = new Pool();
+  private readonly pool: Pool;
   private readonly logins = new NtlmLogins();
   private readonly connections = new Set<Connection>();
   private closed = false;
@@ -18,20 +20,22 @@ export class HttpClient implements Transport {
   constructor(endpoint: Endpoint, settings: CallSettings) {
     this.endpoint = endpoint;
     this.settings = settings;
+    this.pool = new Pool(endpoint.machine);
   }
 
   readonly fetch: Fetch = async (request) => {
     const { upgrade } = request.visit;
     const head = requestHead(request, this.endpoint.authority);
     const login = upgrade ? undefined : this.logins.take(request);
-    let connection = login || upgrade ? login?.connection : this.pool.take(isRepeatable(request));
-    // Only a kept connection can be stale, so this goes round twice at most.
-    for (;;) {
-      connection ??= await this.connect(upgrade);
-      const reply = await new Call(connection, login?.owner ?? this.pool, this.settings, request, head).run();
-      if (reply) return reply;
-      connection = undefined;
-    }
+    const ask = (connection: Connection): Promise<Reply | undefined> =>
+      new Call(connection, login?.owner ?? this.pool, this.settings, request, head).run();
+    // A backend may close an idle connection without a word, and a request on it then fails with no way to tell
+    // whether it was acted on. So only a request that can be repeated gets one from the pool.
+    const kept = login || upgrade || !isRepeatable(request) ? login?.connection : this.pool.take();
+    // Only a kept connection can be stale, so a new one gives a reply.
+    return (
+      (kept && (await ask(kept))) ?? ((await this.pool.askOnNew(() => this.connect(upgrade), ask)) as Reply)
+    );
   };
 
   holdsLogin(visit: Visit): boolean {

@@ -7,6 +7,7 @@ import type { App } from '../../config/apps.ts';
 import { readBytes } from '../../config/text-file.ts';
 import { codeOf } from '../../http/errors.ts';
 import { Fault } from '../../http/fault.ts';
+import { isLoopbackName } from '../../http/url.ts';
 
 export type TlsSettings = Partial<App['tls']>;
 
@@ -64,6 +65,8 @@ function explain(error: Error): Error {
 /** Where a backend listens, and how to connect to it. */
 export class Endpoint {
   readonly authority: string;
+  /** The host's name. It is `localhost` for every loopback address and Unix socket. */
+  readonly machine: string;
   private readonly target: Target;
   private readonly tls: ConnectionOptions | undefined;
   private session: Buffer | undefined;
@@ -71,6 +74,8 @@ export class Endpoint {
   /** With no `tls`, an https backend gets a bare TCP connection. `host` is the name that the certificate must have. */
   constructor(backend: Backend, tls?: TlsSettings, host: string = backend.authority) {
     this.authority = backend.authority;
+    const hostname = backend.authority.replace(/:\d+$/, '');
+    this.machine = isLoopbackName(hostname) ? 'localhost' : hostname;
     this.target = targetOf(backend);
     this.tls = tls && backend.protocol === 'https' ? tlsOptions(tls, host) : undefined;
   }
