@@ -2,8 +2,8 @@
 
 import type { App } from '../config/apps.ts';
 import { type BodyEditor, TextEditor } from '../frame/editors/body-editor.ts';
+import { CodeEdits, scriptEditing, scriptVariesBy } from '../frame/editors/code-edits.ts';
 import { PageEditor } from '../frame/editors/page-editor.ts';
-import { ScriptEdits, scriptEditing, scriptVariesBy } from '../frame/editors/script-edits.ts';
 import { hidesMount } from '../frame/scripts.ts';
 import { addVary } from '../http/caching.ts';
 import { compress } from '../http/compression.ts';
@@ -148,7 +148,7 @@ function createEditor(
   const app = map && exchange.app;
   const warn = (message: string): void =>
     runtime.logs.log.warn({ id: visit.id, app: app?.name, path: visit.path }, message);
-  const edits = new ScriptEdits(warn);
+  const edits = new CodeEdits(warn);
   const blend = app?.blend ? frames.style.blend : undefined;
   if (map && app && !isPage(syntax)) {
     let further = syntax === 'script' ? scriptEditing(app, visit.headers, scripts, edits) : undefined;

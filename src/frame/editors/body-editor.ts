@@ -10,7 +10,7 @@ import { toAscii } from '../../rewrite/markup.ts';
 import { chain, literalRewriter, type Rewriter, UNCHANGED } from '../../rewrite/rewriter.ts';
 import type { UrlMap } from '../../rewrite/url-map.ts';
 import { rootOf, xmlRewriter } from '../../rewrite/xml.ts';
-import type { ScriptEdits } from './script-edits.ts';
+import type { CodeEdits } from './code-edits.ts';
 
 export interface Replacement {
   from: string;
@@ -38,12 +38,12 @@ export abstract class BodyEditor {
   protected codec: Codec = codecFor(undefined);
   protected rewriter: Rewriter | undefined;
   private readonly replacements: Replacement[];
-  protected readonly scripts: ScriptEdits;
+  protected readonly scripts: CodeEdits;
   private lead: Buffer[] = [];
   private leadLength = 0;
   private early: string | undefined = '';
 
-  constructor(headers: HeaderList, replacements: Replacement[], reason: string, scripts: ScriptEdits) {
+  constructor(headers: HeaderList, replacements: Replacement[], reason: string, scripts: CodeEdits) {
     this.scripts = scripts;
     this.headers = headers;
     this.replacements = replacements;
@@ -139,7 +139,7 @@ export class TextEditor extends BodyEditor {
     map: UrlMap,
     headers: HeaderList,
     replacements: Replacement[],
-    scripts: ScriptEdits,
+    scripts: CodeEdits,
     further?: Rewriter,
   ) {
     super(headers, replacements, 'not-html', scripts);

@@ -12,9 +12,9 @@ import { UNCHANGED } from '../../rewrite/rewriter.ts';
 import type { RuledPage } from '../../rewrite/rules/whole-page.ts';
 import { allowOwnShell, widenPolicy } from '../csp.ts';
 import { BodyEditor, type InputState, type PendingText, type Replacement } from './body-editor.ts';
+import type { CodeEdits } from './code-edits.ts';
 import { type FrameSettings, PageInsertions } from './page-insertions.ts';
 import { PageRules, type RuleSettings, writeSegments } from './page-rules.ts';
-import type { ScriptEdits } from './script-edits.ts';
 
 interface PageJob extends FrameSettings, RuleSettings {
   purpose: Purpose;
@@ -46,7 +46,7 @@ export class PageEditor extends BodyEditor {
   private sniffed: Sniffed = { encoding: undefined, inMeta: false };
   private page: SitePage | undefined;
 
-  constructor(job: PageJob, headers: HeaderList, scripts: ScriptEdits) {
+  constructor(job: PageJob, headers: HeaderList, scripts: CodeEdits) {
     super(headers, job.replacements, job.purpose === 'inner-frame' ? 'inner-frame' : 'fragment', scripts);
     this.job = job;
     this.rules = job.rules.length > 0 ? new PageRules(job) : undefined;

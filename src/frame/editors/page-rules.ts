@@ -7,7 +7,7 @@ import type { Rewriter } from '../../rewrite/rewriter.ts';
 import type { Segment } from '../../rewrite/rules/edits.ts';
 import { canStream, RuleStream } from '../../rewrite/rules/rule-stream.ts';
 import { applyRules, needsTree, type RuledPage } from '../../rewrite/rules/whole-page.ts';
-import { editThread } from './script-edits.ts';
+import { editThread } from './code-edits.ts';
 
 export interface RuleSettings {
   rules: PageRule[];

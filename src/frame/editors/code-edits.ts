@@ -123,8 +123,8 @@ class MemoryBudget {
 
 const budget = new MemoryBudget();
 
-/** The scripts of one reply. */
-export class ScriptEdits implements ScriptEditor {
+/** The edits of the scripts and stylesheets in one reply. */
+export class CodeEdits implements ScriptEditor {
   /** A large script has begun and not ended. Other replies may be waiting for its memory. */
   holding = false;
   private readonly warn: Warn;
@@ -246,7 +246,7 @@ export function scriptEditing(
   app: App,
   request: IncomingHttpHeaders,
   scripts: Scripts,
-  edits: ScriptEdits,
+  edits: CodeEdits,
 ): Rewriter | undefined {
   const reader = readerOf(request);
   if (reader === 'worker') return edits.whole((source) => scripts.serviceWorker(app, source));
