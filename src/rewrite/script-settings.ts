@@ -71,6 +71,9 @@ export const SCRIPT_HOST = 'data-pf-stage';
  */
 export const SITE_PREFIX = '/_pseudoframe/site';
 
+/** How the address of the stylesheet that makes the room begins. If it is written into a page, `data-href` has it. */
+export const ROOM_STYLESHEET = '/_pseudoframe/page.';
+
 /** In the script tag, in place of the room's sizes: the room is a design's, and must be measured. */
 export const DESIGN_ROOM = 'design';
 

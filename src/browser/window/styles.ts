@@ -2,7 +2,11 @@
  * Our own stylesheet, and questions about an element's computed style. The sheet is constructed, so it needs no CSP
  * source and leaves no trace in the app's DOM.
  */
+import { ROOM_STYLESHEET } from '../../rewrite/script-settings.ts';
 import * as native from '../natives.ts';
+
+/** The element that has the stylesheet which makes the room. */
+export const ROOM_SHEET = `[href*="${ROOM_STYLESHEET}"],[data-href^="${ROOM_STYLESHEET}"]`;
 
 let sheet: CSSStyleSheet | undefined;
 

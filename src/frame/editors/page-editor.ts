@@ -181,8 +181,9 @@ export class PageEditor extends BodyEditor {
       headers.remove('refresh');
       return insertions.shell();
     }
-    this.keepCharsetInReach(output);
-    return output;
+    const page = insertions.hastenFirstPaint(output, input === 'ended', headers);
+    this.keepCharsetInReach(page);
+    return page;
   }
 
   /** Repeats the charset in the header, if longer links have pushed its declaration out of the first 1,024 bytes. */

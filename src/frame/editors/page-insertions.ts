@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { App } from '../../config/apps.ts';
 import type { CookieNaming } from '../../http/cookie-names.ts';
 import type { HeaderList } from '../../http/header-list.ts';
@@ -9,6 +10,7 @@ import { needsHash, type PolicyNeeds, type PolicySource } from '../csp.ts';
 import { type Frame, PLAIN, stylesheetLink } from '../frame-markup.ts';
 import type { Frames, Look, PageLocation } from '../frames.ts';
 import type { Scripts } from '../scripts.ts';
+import { isArriving, preloadHeader, withoutBlockingRequests } from './first-paint.ts';
 
 export interface FrameSettings extends PageLocation {
   frames: Frames;
@@ -22,6 +24,7 @@ export interface FrameSettings extends PageLocation {
   blend: Blend | undefined;
   /** The page is in an app's own iframe, which may hold a mail or an editor's content instead of a page of the app. */
   embedded: boolean;
+  request?: IncomingHttpHeaders;
 }
 
 /** What goes into one page: always the script, and for a top-level page the frame. */
@@ -39,6 +42,9 @@ export class PageInsertions implements Insertions {
   private readonly xml: boolean;
   private readonly withIntegrity: boolean;
   private frame: Frame | undefined;
+  /** What has been put into the page. */
+  private scriptTag = '';
+  private headLinks = '';
 
   constructor(settings: FrameSettings, headers: HeaderList, visible: boolean, xml: boolean) {
     this.settings = settings;
@@ -62,10 +68,8 @@ export class PageInsertions implements Insertions {
   script(context: InsertionContext): string {
     const { scripts, app, naming, look, frames } = this.settings;
     const room = this.visible ? frames.roomOf(look) : undefined;
-    return (
-      (context.charsetPassed ? '' : this.charsetTag) +
-      scripts.tag(scripts.frame, app, this.withIntegrity, { naming, room })
-    );
+    this.scriptTag = scripts.tag(scripts.frame, app, this.withIntegrity, { naming, room });
+    return (context.charsetPassed ? '' : this.charsetTag) + this.scriptTag;
   }
 
   head(context: InsertionContext): string {
@@ -75,13 +79,29 @@ export class PageInsertions implements Insertions {
     const own = this.frame?.head ?? look.stylesheets.map((url) => stylesheetLink(url, pinned)).join('');
     const sheets = this.contentOnly ? [look.theme.asset('content.css'), frames.style.keptContent] : [];
     const content = sheets.map((url) => (url ? stylesheetLink(url, pinned) : '')).join('');
-    return (context.hasIcon ? '' : this.iconLink(pinned)) + this.blendLinks(context, pinned) + content + own;
+    this.headLinks = this.blendLinks(context, pinned) + content + own;
+    return (context.hasIcon ? '' : this.iconLink(pinned)) + this.headLinks;
   }
 
   body(context: InsertionContext): string {
     if (!context.frameset) return this.frame?.body ?? '';
     // Used when the head has already gone out. Inside a body, the parser ignores the frameset that follows.
     return this.shellAllowed && this.frame ? this.shellBody(this.frame) : '';
+  }
+
+  /** Takes the first output, once the insertions are in it. `isWhole` says that no more follows. */
+  hastenFirstPaint(html: string, isWhole: boolean, headers: HeaderList): string {
+    const { frames, look, scripts, request = {} } = this.settings;
+    if (this.xml && this.frame) {
+      // A policy that admits our script only by its hash would refuse to preload it.
+      const links = preloadHeader(this.withIntegrity ? undefined : scripts.frame.url, this.headLinks);
+      if (links) headers.add('Link', links);
+      return html;
+    }
+    // A design has no room until the script has measured it.
+    if (!this.frame || !isWhole || !isArriving(request) || frames.designOf(look)) return html;
+    const page = { html, script: this.scriptTag, frame: this.frame.body };
+    return withoutBlockingRequests(page, request['user-agent'] ?? '', headers, frames.assets);
   }
 
   /** A page of our own that holds the app in an iframe. */

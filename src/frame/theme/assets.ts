@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, extname } from 'node:path';
-import { gzipSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { brotliCompress, gzipSync } from 'node:zlib';
 import { contentType } from 'mime-types';
 import { RESERVED } from '../../config/app-schema.ts';
 
@@ -15,8 +16,8 @@ export interface AssetFile {
 
 export interface Asset extends AssetFile {
   gzipped: Buffer | undefined;
-  /** Only the browser scripts have it, from the build. */
-  brotli?: Buffer;
+  /** The browser scripts have it from the build, and other files from `brotliOf`. Null while there is none to send. */
+  brotli?: Buffer | null;
 }
 
 const HASH_LENGTH = 12;
@@ -35,6 +36,21 @@ export function assetFile(name: string, content: Buffer | string): AssetFile {
 export function withGzip(file: AssetFile): Asset {
   const compresses = /^text\/|javascript|json|xml|[ot]tf/.test(file.type);
   return { ...file, gzipped: compresses ? gzipSync(file.body, { level: 9 }) : undefined };
+}
+
+/** Brotli's highest level takes about two seconds for a megabyte. */
+const LARGEST_FOR_BROTLI = 1024 * 1024;
+let compressing = Promise.resolve();
+
+/** The first call has it made in the background. Files take turns, so that the thread pool stays free for requests. */
+export function brotliOf(asset: Asset): Buffer | undefined {
+  if (asset.brotli === undefined && asset.gzipped && asset.body.length <= LARGEST_FOR_BROTLI) {
+    asset.brotli = null;
+    compressing = compressing.then(async () => {
+      asset.brotli = await promisify(brotliCompress)(asset.body).catch(() => null);
+    });
+  }
+  return asset.brotli ?? undefined;
 }
 
 class AssetIndex {
