@@ -18,6 +18,10 @@ export class HeaderList {
     return headers;
   }
 
+  static fromWeb(headers: Headers): HeaderList {
+    return HeaderList.from([...headers].flat());
+  }
+
   static fromObject(object: Record<string, string | string[] | undefined>): HeaderList {
     return HeaderList.from(
       Object.entries(object).flatMap(([name, values = []]) =>

@@ -57,7 +57,7 @@ export async function framePage(
       ? new Response(given, { headers: { 'Content-Type': 'text/html; charset=utf-8' } })
       : given;
   const exchange = new FrameExchange(runtime, request, runtime.site.visits.read(request));
-  const headers = HeaderList.from([...page.headers].flat());
+  const headers = HeaderList.fromWeb(page.headers);
   const frameable = isFrameable(page, headers, exchange.visit);
   if (!frameable && !runtime.gate) return page;
 
