@@ -13,6 +13,7 @@ import type { HeaderList } from '../http/header-list.ts';
 import { EMPTY, type Reply } from '../http/reply.ts';
 import type { Visit } from '../http/visit.ts';
 import type { UrlMap } from '../rewrite/url-map.ts';
+import type { BodyGuard } from './uploads/body-guard.ts';
 
 export type AppFetch = (request: AppRequest) => Promise<AppReply>;
 export type Fetch = (request: BackendRequest) => Promise<AppReply>;
@@ -48,6 +49,8 @@ export interface AppRequest {
 /** The visitor's own request, behind an `AppRequest`. */
 export interface ExchangeEvents {
   readonly request: IncomingMessage;
+  /** Its body as it arrived. The one that is sent on may be a copy. */
+  readonly body: BodyGuard | undefined;
   /** What the ETag of an edited body is stamped with: see validators.ts. */
   readonly stamp: string;
   /** The whole request has left for the backend. */

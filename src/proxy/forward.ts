@@ -18,7 +18,6 @@ import { hrefsToApp, requestHeaders } from './request-headers.ts';
 import { responseHeaders } from './response-headers.ts';
 import type { Router } from './router.ts';
 import { keepRedirectFromStraying } from './strays.ts';
-import { BodyGuard } from './uploads/body-guard.ts';
 import { needsLength, spool } from './uploads/spool.ts';
 import { confirmHeldTag, unwrapValidators } from './validators.ts';
 
@@ -62,7 +61,7 @@ async function runBeforeForward(
   sent.target = event.target;
   if (!(answer instanceof Response)) return undefined;
   const body = Buffer.from(await answer.arrayBuffer());
-  const headers = HeaderList.from([...answer.headers].flat());
+  const headers = HeaderList.fromWeb(answer.headers);
   headers.set('Content-Length', String(body.length));
   return { status: answer.status, headers, body: Body.of(body), reason: 'hook' };
 }
@@ -75,14 +74,8 @@ async function addLength(request: BackendRequest, source: Readable): Promise<voi
   request.headers.add('Content-Length', String(length));
 }
 
-function trace(
-  tracer: Tracer,
-  app: App,
-  edits: HeaderEdits,
-  request: BackendRequest,
-  body: Readable | undefined,
-): void {
-  const guard = body instanceof BodyGuard ? body : undefined;
+function trace(tracer: Tracer, app: App, edits: HeaderEdits, request: BackendRequest): void {
+  const guard = request.exchange?.body;
   const secretHeaders = [edits, app.headers.request].flatMap(({ set, add }) =>
     Object.keys({ ...set, ...add }),
   );
@@ -126,7 +119,7 @@ export function forward(
     const unsized = sent.body && !sent.headers.keys.includes('content-length');
     if (unsized && (sent.body !== request.body || needsLength(app, visit.path)))
       await addLength(sent, sent.body as Readable);
-    if (tracer?.requests) trace(tracer, app, edits.request, sent, request.body);
+    if (tracer?.requests) trace(tracer, app, edits.request, sent);
 
     const reply = await next(sent);
 

@@ -53,7 +53,7 @@ export abstract class Exchange implements ExchangeEvents, GateInput {
   closed = false;
   delivered = false;
   isLogged = true;
-  protected body: BodyGuard | undefined;
+  body: BodyGuard | undefined;
 
   constructor(runtime: Runtime, request: IncomingMessage, visit: Visit) {
     this.runtime = runtime;

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
-import { forum } from '../support/gateway.ts';
-import { multipart, reply } from '../support/http.ts';
+import { forum, gateway } from '../support/gateway.ts';
+import { backend, multipart, reply } from '../support/http.ts';
+import { IDENTITY, membersApp } from '../support/members.ts';
+import { SECRET, visitor } from '../support/sign-in.ts';
 
 const traces = (site) => site.lines.filter((line) => line.trace);
 
@@ -84,4 +86,19 @@ test('only headers known to be harmless show their values', async () => {
     expect.arrayContaining(['x-amzn-oidc-data: *', 'accept-language: de']),
   );
   expect(JSON.stringify(site.lines)).not.toContain('SECRET');
+});
+
+test('the names of a login form are traced, though the gateway sends on a copy of it', async () => {
+  const { url } = await backend(membersApp().answer);
+  const site = await gateway({
+    log: { trace: 'request' },
+    signIn: { secret: SECRET, app: 'forum' },
+    apps: {
+      forum: { path: '/forum', backend: url, access: { allow: 'anyone' }, identity: IDENTITY },
+      wiki: { path: '/wiki', backend: url, identity: { form: '/login' } },
+    },
+  });
+  const origin = { origin: site.url, 'sec-fetch-site': 'same-origin' };
+  await site.accessLine(await visitor(site.url).post('/forum/login', { u: 'alice', p: 'wrong' }, origin));
+  expect(traces(site).find(({ method }) => method === 'POST').fields).toEqual(['u', 'p']);
 });
