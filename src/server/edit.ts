@@ -172,6 +172,7 @@ function createEditor(
         purpose === 'inner-frame' && app?.frame !== 'iframe' && visit.headers['sec-fetch-dest'] !== 'frame',
       look: look ?? frames.lookAt(app, visit.target),
       links,
+      request: visit.headers,
       target: visit.target,
       origin: visit.origin,
       viewer: access?.viewer,

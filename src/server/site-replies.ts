@@ -5,6 +5,7 @@ import { RESERVED } from '../config/app-schema.ts';
 import { allowOwnShell } from '../frame/csp.ts';
 import type { Look, PageLocation } from '../frame/frames.ts';
 import { renderAppList, renderError, renderThemePage } from '../frame/pages/documents.ts';
+import { brotliOf } from '../frame/theme/assets.ts';
 import { acceptedCodings } from '../http/compression.ts';
 import { Fault } from '../http/fault.ts';
 import { fileReply } from '../http/file-reply.ts';
@@ -146,7 +147,7 @@ function reservedReply({ visit, runtime }: Exchange): Reply {
   const asset = site.frames.assets.find(visit.path);
   if (!asset) throw new Fault('not-found');
   const accepted = acceptedCodings(header(visit.headers, 'accept-encoding'));
-  const brotli = accepted.includes('br') && asset.brotli;
+  const brotli = accepted.includes('br') && brotliOf(asset);
   const compressed = brotli || (accepted.includes('gzip') && asset.gzipped);
   const headers = siteHeaders(site, {
     'Content-Type': asset.type,
