@@ -1,6 +1,6 @@
 /**
  * Many servers, such as Apache with mod_php, give each open connection a process. When those run out, a new connection
- * waits for one with no sign of it, while ours sit idle. So no connection stays idle while a new one has no answer.
+ * waits for one with no sign of it, while ours sit idle. So no connection stays idle while a new one waits for its answer.
  */
 import cluster from 'node:cluster';
 import type { ReplyHead } from '../../http/parser/head.ts';
@@ -14,14 +14,18 @@ const LONGEST_IDLE_MS = 60_000;
 const SPARE_MS = 10;
 /** To a distant backend, a connection is not spare until it has been unused for this many times what it takes to open. */
 const SPARE_CONNECT_TIMES = 4;
+/** A new connection that has had no answer for this long may be waiting for a process. */
+const OVERDUE_MS = 50;
 
-/** How many new connections have had no answer yet. It is by machine, since one server may have many apps and ports. */
-const unanswered = new Map<string, number>();
+/** The new connections that have had no answer yet. All pools share it, since one server may have many apps and ports. */
+const unanswered = new Set<{ machine: string; since: number }>();
 
-function countUnanswered(machine: string, change: number): void {
-  const count = (unanswered.get(machine) ?? 0) + change;
-  if (count > 0) unanswered.set(machine, count);
-  else unanswered.delete(machine);
+/** How many new connections may be waiting for one of that machine's processes. */
+function waitingAt(machine: string): number {
+  // A worker cannot see what the others wait for. Within one machine a new connection costs little, so it assumes the worst.
+  if (cluster.isWorker && machine === 'localhost') return Number.POSITIVE_INFINITY;
+  const overdue = performance.now() - OVERDUE_MS;
+  return [...unanswered].filter((one) => one.machine === machine && one.since < overdue).length;
 }
 
 /** The idle connections to one backend that any visitor may use. */
@@ -57,19 +61,19 @@ export class Pool implements ConnectionOwner {
     this.timer ??= this.checkLater();
   }
 
-  /** Opens a connection for `ask`. Spare connections are closed until that has its answer. */
+  /** Opens a connection for `ask`. If that is slow to get its answer, spare connections are closed. */
   async askOnNew<Answer>(
     connect: () => Promise<Connection>,
     ask: (connection: Connection) => Promise<Answer>,
   ): Promise<Answer> {
-    const began = performance.now();
-    countUnanswered(this.machine, 1);
+    const wait = { machine: this.machine, since: performance.now() };
+    unanswered.add(wait);
     try {
       const connection = await connect();
-      this.quickestConnectMs = Math.min(this.quickestConnectMs, performance.now() - began);
+      this.quickestConnectMs = Math.min(this.quickestConnectMs, performance.now() - wait.since);
       return await ask(connection);
     } finally {
-      countUnanswered(this.machine, -1);
+      unanswered.delete(wait);
     }
   }
 
@@ -81,9 +85,8 @@ export class Pool implements ConnectionOwner {
   }
 
   private readonly closeSpare = (): void => {
-    // A worker cannot see what the others wait for. Within one machine a new connection costs little, so it keeps none spare.
-    if (unanswered.has(this.machine) || (cluster.isWorker && this.machine === 'localhost'))
-      for (const connection of this.idle.splice(0, this.spare)) connection.close();
+    for (const connection of this.idle.splice(0, Math.min(this.spare, waitingAt(this.machine))))
+      connection.close();
     this.spare = this.idle.length;
     this.timer = this.spare > 0 ? this.checkLater() : undefined;
   };
