@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { encodeText } from '../../src/rewrite/codec.ts';
-import { onPlainHost, screenshot, useBrowser, visibleFrames } from '../support/browser.ts';
+import { onPlainHost, painted, screenshot, useBrowser, visibleFrames } from '../support/browser.ts';
 import { forum, PAGE } from '../support/gateway.ts';
 import { reply } from '../support/http.ts';
 
@@ -213,4 +213,31 @@ test('a page that breaks out of frames does not reload the shell for ever', asyn
   await page.waitForLoadState('networkidle');
   expect(await page.title()).toBe('Buster');
   expect(seen.filter(({ url }) => url === '/').length).toBe(2);
+});
+
+test('a page with no scripts or stylesheets is painted before any file of ours comes, and then stays as it is', async () => {
+  const site = await forum(
+    reply('<table height="100%"><td><h1>Minutes</h1><a href="/next">Next</a></table>'),
+  );
+  // The menu folds at this width only if the room's own media query is taken for the app's.
+  const page = await open({ viewport: { width: 1100, height: 700 } });
+  const boxes = () => Promise.all(['header', 'nav', 'h1'].map((name) => page.locator(name).boundingBox()));
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  await page.route('**/_pseudoframe/**', (route) => released.then(() => route.continue()));
+  await page.goto(`${site.url}/forum/`, { waitUntil: 'commit' });
+  await page.waitForFunction(() => performance.getEntriesByName('first-contentful-paint').length > 0);
+  const first = await boxes();
+  expect(first[2].x).toBeGreaterThan(200);
+
+  release();
+  await page.waitForLoadState();
+  await painted(page);
+  expect(await boxes()).toEqual(first);
+  expect(await page.evaluate(() => [innerWidth, document.scripts.length])).toEqual([900, 0]);
+  await page.getByText('Next').click();
+  await page.waitForURL('**/next');
+  expect(await boxes()).toEqual(first);
 });

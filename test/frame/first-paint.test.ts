@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { forum, PAGE } from '../support/gateway.ts';
 import { reply } from '../support/http.ts';
 
@@ -50,4 +50,79 @@ test("a site's script has only the parts that the site uses", async () => {
     parts.push(['pf-room', 'ancestorOrigins', 'session-ended'].filter((sign) => text.includes(sign)));
   }
   expect(parts.map((signs) => signs.join())).toEqual(['', 'pf-room', 'ancestorOrigins', 'session-ended']);
+});
+
+test('an XHTML page names our files in a header, since its parser does not look ahead', async () => {
+  const page = '<html xmlns="http://www.w3.org/1999/xhtml"><head></head><body><p>Log</p></body></html>';
+  const site = await forum(reply(page, { 'content-type': 'application/xhtml+xml' }));
+  const { headers, text } = await site.visit('/forum/');
+  const named = [...headers.link.matchAll(/<([^>]+)>; rel=preload; as=(?:script|style)/g)];
+  expect(new Set(named.map(([, url]) => url))).toEqual(
+    new Set(text.match(/\/_pseudoframe\/(?!worker)[\w.]+/g)),
+  );
+});
+
+describe('a visitor who arrives from elsewhere', () => {
+  const ARRIVING = { 'sec-fetch-site': 'none' };
+  const PHONE = { 'user-agent': 'Mozilla/5.0 (Linux; Android 14) Mobile' };
+  const blocking = (html) =>
+    html.match(/<script(?! defer)[^>]*_pseudoframe|rel="stylesheet" href="\/_pseudoframe/g);
+
+  test.each([
+    ['plain text', PAGE, {}],
+    ['a few styles', '<style>/* Lists */ pre { margin: 0 } html { color: navy }</style><pre>Text', {}],
+    ['a page made for phones', '<meta name=viewport content="initial-scale=1"><p>Text', PHONE],
+  ])('waits for no file of ours with %s', async (_, page, headers) => {
+    const site = await forum(reply(page));
+    expect(blocking((await site.visit('/forum/', { ...ARRIVING, ...headers })).text)).toBeNull();
+  });
+
+  test("waits for no file of ours at the site's home page", async () => {
+    const { text } = await (await forum(reply(PAGE))).visit('/', ARRIVING);
+    expect(text).toContain('class="cards"');
+    expect(blocking(text)).toBeNull();
+  });
+
+  test('gets the page as every visitor does, if the script must come first', async () => {
+    let page;
+    const site = await forum(reply(() => page));
+    for (page of [
+      '<p>Text<script>go()</script>',
+      '<p onclick = "go()">Text',
+      '<a href="javascript:go()">Text</a>',
+      '<iframe src=list></iframe>',
+      '<link rel=StyleSheet href=skin.css><p>Text',
+      '<style>@import "skin.css";</style><p>Text',
+      '<meta http-equiv=Content-Security-Policy content="style-src \'self\'"><p>Text',
+      '<p style="position: fixed">Text',
+      '<p style="width: 50vw">Text',
+      '<style>@media (max-width: 900px) { p { color: red } }</style><p>Text',
+      '<style>html, body { padding: 2em }</style><p>Text',
+      '<dialog open>Text</dialog>',
+      `<p>${'Text '.repeat(14_000)}`,
+    ])
+      expect(blocking((await site.visit('/forum/', ARRIVING)).text), page.slice(0, 80)).toHaveLength(3);
+  });
+
+  test.each([
+    ['a phone that shrinks the page', PHONE, {}],
+    ['a policy that limits styles', {}, { 'content-security-policy': "default-src 'self'" }],
+    ['a link within the site', { 'sec-fetch-site': 'same-origin' }, {}],
+  ])('waits for them with %s', async (_, request, headers) => {
+    const site = await forum(reply(PAGE, headers));
+    expect(blocking((await site.visit('/forum/', { ...ARRIVING, ...request })).text)).toHaveLength(3);
+  });
+
+  test("waits for them if the operator's stylesheet needs the script", async () => {
+    const site = await forum(reply(PAGE), { stylesheet: 'a.css' }, {}, { 'a.css': 'p { position: fixed }' });
+    expect(blocking((await site.visit('/forum/', ARRIVING)).text)).toHaveLength(4);
+  });
+});
+
+test("a stylesheet of the frame's is sent in Brotli, once that is ready", async () => {
+  const site = await forum(reply(PAGE));
+  const [url] = /\/_pseudoframe\/shadow\.\w+\.css/.exec((await site.visit('/forum/')).text);
+  const get = (codings) => site.send(url, { headers: { 'Accept-Encoding': codings } });
+  await expect.poll(async () => (await get('gzip, br')).headers['content-encoding']).toBe('br');
+  expect((await get('br')).text).toBe((await get('identity')).text);
 });
