@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import {
+  atRest,
   onPlainHost,
-  painted,
   ROOM,
   SPACE,
   screenshot,
@@ -27,8 +27,7 @@ const POP_UPS = {
 async function survey(name, root, options) {
   const page = await open(options);
   await LAB[name].logIn(page, root);
-  await page.waitForLoadState('networkidle');
-  await painted(page);
+  await atRest(page);
   const controls = await page.evaluate(measureControls);
   const [openPopUp, selector] = POP_UPS[name] ?? [];
   await openPopUp?.(page);
@@ -70,14 +69,8 @@ test.each(Object.keys(LAB))('%s on a phone keeps every control within reach', as
   const measure = async (root, height) => {
     const page = await open({ viewport: { width: 390, height } });
     await LAB[name].logIn(page, root);
-    await page.waitForLoadState('networkidle');
-    // MediaWiki folds its tabs away one by one, with an animation for each, so the page must have come to rest.
-    let [before, controls] = [undefined, await page.evaluate(measureControls)];
-    for (let round = 0; round < 8 && JSON.stringify(before) !== JSON.stringify(controls); round++) {
-      await page.waitForTimeout(700);
-      await page.waitForFunction(() => !window.jQuery?.timers?.length);
-      [before, controls] = [controls, await page.evaluate(measureControls)];
-    }
+    await atRest(page);
+    const controls = await page.evaluate(measureControls);
     await screenshot(page, `${name}-phone`);
     return controls;
   };

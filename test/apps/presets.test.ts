@@ -4,7 +4,7 @@ import { devices } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
 import { parsePage, presetsFor, styledSelectors } from '../../src/cli/doctor/preset-checks.ts';
 import { readPreset } from '../../src/config/presets.ts';
-import { painted, useBrowser } from '../support/browser.ts';
+import { atRest, useBrowser } from '../support/browser.ts';
 import { gateway } from '../support/gateway.ts';
 import { SECRET, SIGN_IN } from '../support/sign-in.ts';
 import { LAB, PASSWORD } from './lab.ts';
@@ -111,7 +111,7 @@ describe.each(Object.entries(APPS))(
           // The page is loaded anew, because some apps follow a change of size only after a delay.
           await page.setViewportSize(size);
           await page.goto(site.url + path);
-          await painted(page);
+          await atRest(page);
           seen.push(
             ...(await page.evaluate(controls, hidden)).map((one) => ({
               ...one,

@@ -31,13 +31,18 @@ export function useBrowser() {
     const context = await browser.newContext({ viewport: WINDOW, ...options });
     context.setDefaultTimeout(15_000);
     onTestFinished(() => context.close());
-    const watched = { errors: [], requests: [], failures: [] };
+    const watched = { errors: [], requests: [], failures: [], pending: new Set() };
     context.on('weberror', (error) => watched.errors.push(error.error().message));
     // Whether a browser asks for an icon depends on timing, and the lab apps have none.
     const counts = (message) =>
       message.type() === 'error' && !message.location().url.endsWith('/favicon.ico');
     context.on('console', (message) => counts(message) && watched.errors.push(message.text()));
-    context.on('request', (request) => watched.requests.push(request.url()));
+    context.on('request', (request) => {
+      watched.requests.push(request.url());
+      watched.pending.add(request);
+    });
+    for (const event of ['requestfinished', 'requestfailed'])
+      context.on(event, (request) => watched.pending.delete(request));
     context.on(
       'response',
       (response) =>
@@ -50,6 +55,30 @@ export function useBrowser() {
 /** Waits until whatever changed has been painted. */
 export const painted = (page) =>
   page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+
+/** Runs in the page: resolves once it has had nothing to do, and has not changed, ten times in a row. */
+async function idleAndUnchanged() {
+  let calm = 0;
+  const observer = new MutationObserver(() => {
+    calm = 0;
+  });
+  observer.observe(document, { subtree: true, childList: true, attributes: true });
+  while (calm++ < 10) {
+    await new Promise((done) => setTimeout(done, 20));
+    await new Promise((done) => requestAnimationFrame(() => requestIdleCallback(done, { timeout: 1000 })));
+  }
+  observer.disconnect();
+}
+
+/** Waits until a real app has loaded the modules that it asks for after the page, and has ended its animations. */
+export async function atRest(page) {
+  const { requests, pending } = page.watched;
+  await page.waitForLoadState();
+  for (let count; count !== requests.length; ) {
+    count = pending.size === 0 ? requests.length : undefined;
+    await page.evaluate(idleAndUnchanged);
+  }
+}
 
 /** How many documents of the page, inner frames included, show the site's header. */
 export async function visibleFrames(page) {
