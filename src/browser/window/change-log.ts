@@ -156,7 +156,8 @@ export class ChangeLog {
     this.noteSheets();
     if (count <= this.elementsSeen * (count > LONG_PAGE ? GROWTH : 1)) return;
     this.elementsSeen = count;
-    this.noteEverything();
+    // The root is fitted again only when its attributes or the stylesheets change, and once the page is whole.
+    this.note(native.bodyElement() ?? native.rootElement(), true);
   }
 
   /** New nodes are not watched yet, so an element that a script measures, and those around it, may be new. */

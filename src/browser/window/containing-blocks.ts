@@ -69,11 +69,14 @@ export function anchorOf(element: Element, pseudoElement?: string): BoxAnchor | 
   if (!isOutOfFlow(position) || element === native.rootElement()) {
     return pseudoElement && position === 'fixed' ? 'window' : undefined;
   }
-  const around = [...boxesFrom(element)].slice(pseudoElement ? 0 : 1);
-  if (position === 'sticky') return around.some(isScroller) ? undefined : 'scroll';
+  const isInside = (test: (box: Element) => boolean): boolean => {
+    for (const box of boxesFrom(element)) if ((pseudoElement || box !== element) && test(box)) return true;
+    return false;
+  };
+  if (position === 'sticky') return isInside(isScroller) ? undefined : 'scroll';
   const isPositioned = (box: Element): boolean => native.getComputedStyle(box).position !== 'static';
-  if (position === 'absolute' && around.some(isPositioned)) return undefined;
-  if (around.some(holdsFixed) || followsAnotherBox(style)) return undefined;
+  if (position === 'absolute' && isInside(isPositioned)) return undefined;
+  if (isInside(holdsFixed) || followsAnotherBox(style)) return undefined;
   if (position === 'fixed') return 'window';
   return isInTopLayer(element) ? 'page' : 'root';
 }
