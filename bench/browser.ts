@@ -9,7 +9,7 @@ import { PAGES } from './support/lab.ts';
 import { serveLargePages } from './support/large-pages.ts';
 import { freePort, launchGateway, median } from './support/processes.ts';
 import { figure, inTurns, row } from './support/report.ts';
-import { firstPaints, mainThreadTime, PAINTED, type Work } from './support/waits.ts';
+import { firstPaints, mainThreadTime, PAINTED, type Work, warmUp } from './support/waits.ts';
 
 const TOGGLES = 6;
 const FIND_AND_MEASURE = `{
@@ -45,7 +45,11 @@ const WORK: Work[] = [
 ];
 
 const ownPort = await serveLargePages();
-const pages: typeof PAGES = [...PAGES, ['Small page, no scripts', ownPort, '/small']];
+const pages: typeof PAGES = [
+  ...PAGES,
+  ['Small page, no scripts', ownPort, '/small'],
+  ['Small page, with rules for fixed boxes', ownPort, '/small-fixed'],
+];
 const apps = pages.map(([title, backend]) => [
   `a${backend}`,
   { title, path: `/${backend}`, backend: `http://127.0.0.1:${backend}` },
@@ -95,6 +99,7 @@ heading(
   '×',
 );
 for (const [name, backend, path] of pages.filter(([name]) => isChosen(`First paint: ${name}`))) {
+  for (const base of basesOf(backend).slice(1)) await warmUp(browser, base + path);
   const results = await inTurns(basesOf(backend), (base) => firstPaints(browser, base + path), 0);
   const views = (['first', 'second'] as const).map((view) =>
     results.map((all) => all.map((one) => one[view])),

@@ -1,4 +1,4 @@
-/** An app for the browser's benchmarks: one small page, and large ones with the work that old scripts do on them. */
+/** An app for the browser's benchmarks: two small pages, and large ones with the work that old scripts do on them. */
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
@@ -32,8 +32,10 @@ function post(index: number): string {
     <ul><li><a href="/quote?id=${index}">Quote</a><li><a href="/report?id=${index}">Report</a></ul></div>`;
 }
 
-function page(body: string, head = ''): string {
-  return `<!DOCTYPE html><html><head><meta charset="utf-8"><title>Club</title><style>${STYLE}</style>${head}</head><body>${body}</body></html>`;
+const MINUTES = `<h1>Minutes</h1>${repeat(20, () => `<p>${TEXT}</p>`)}`;
+
+function page(body: string, head = '', style = STYLE): string {
+  return `<!DOCTYPE html><html><head><meta charset="utf-8"><title>Club</title><style>${style}</style>${head}</head><body>${body}</body></html>`;
 }
 
 /** Returns its port. It sends everything with gzip, as Debian's Apache does. */
@@ -41,7 +43,8 @@ export async function serveLargePages(): Promise<number> {
   if (!existsSync(JQUERY)) execFileSync('npm', ['ci', '--ignore-scripts'], { cwd: LIBRARIES });
   const jquery = '<script src="/jquery.js"></script>';
   const files = Object.entries({
-    '/small': page(`<h1>Minutes</h1>${repeat(20, () => `<p>${TEXT}</p>`)}`),
+    '/small': page(MINUTES, '', 'body { font: 14px sans-serif }'),
+    '/small-fixed': page(MINUTES),
     '/table': page(table(5000)),
     '/thread': page(repeat(2000, post)),
     '/jquery-500': page(table(500), jquery),

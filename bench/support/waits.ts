@@ -1,5 +1,5 @@
 /** What a visitor waits for in Chromium: the first paint on a slow link, and the main thread's work. */
-import type { Browser, Page } from 'playwright-core';
+import type { Browser, Page, Response } from 'playwright-core';
 
 const VIEWPORT = { width: 1280, height: 800 };
 const SLOW_LINK = {
@@ -24,27 +24,39 @@ export interface FirstPaints {
   coding: string;
 }
 
-/** Milliseconds to the first contentful paint, for a new visitor's first and second view of a page. */
+/** Milliseconds to the first contentful paint, for a new visitor who arrives at a page, and then follows a link to it. */
 export async function firstPaints(browser: Browser, url: string): Promise<FirstPaints> {
   const page = await browser.newPage({ viewport: VIEWPORT });
   const session = await page.context().newCDPSession(page);
   await session.send('Network.enable');
-  let coding = 'none';
-  const view = async (): Promise<number> => {
+  const view = async (navigate: () => Promise<Response | null>): Promise<[number, Response | null]> => {
     await session.send('Network.emulateNetworkConditions', SLOW_LINK);
-    const response = await page.goto(url, { waitUntil: 'commit' });
-    coding = response?.headers()['content-encoding'] ?? coding;
+    const response = await navigate();
     const time = await page.evaluate<number>(FIRST_PAINT);
     // The rest only fills the cache.
     await session.send('Network.emulateNetworkConditions', FAST_LINK);
-    await page.waitForLoadState();
+    await page.waitForLoadState('networkidle');
     // To go to the same address again would be a reload.
-    await page.goto('about:blank');
-    return time;
+    await page.evaluate("history.replaceState(null, '', '?elsewhere')");
+    return [time, response];
   };
-  const [first, second] = [await view(), await view()];
+  const [first, response] = await view(() => page.goto(url, { waitUntil: 'commit' }));
+  const [second] = await view(async () => {
+    const arrived = page.waitForNavigation({ waitUntil: 'commit', url });
+    await page.evaluate(`location.assign(${JSON.stringify(url)})`);
+    return arrived;
+  });
   await page.close();
-  return { first, second, coding };
+  return { first, second, coding: response?.headers()['content-encoding'] ?? 'none' };
+}
+
+/** Loads a page until the gateway has its assets in their smallest form, as a site in use has them. */
+export async function warmUp(browser: Browser, url: string): Promise<void> {
+  for (let visit = 0; visit < 3; visit++) {
+    const page = await browser.newPage({ viewport: VIEWPORT });
+    await page.goto(url);
+    await page.close();
+  }
 }
 
 export interface Work {
@@ -66,7 +78,7 @@ export async function mainThreadTime(browser: Browser, base: string, work: Work)
     const { metrics } = await session.send('Performance.getMetrics');
     return (metrics.find(({ name }) => name === 'ThreadTime')?.value ?? Number.NaN) * 1000;
   };
-  await page.goto(base + (work.act ? work.path : '/small'));
+  await page.goto(base + (work.act ? work.path : '/small-fixed'));
   const before = await threadTime();
   await (work.act ? work.act(page) : page.goto(base + work.path));
   const time = (await threadTime()) - before;
