@@ -18,12 +18,15 @@ test.each(Object.keys(PARSERS))('%s: no input throws, and chunking never changes
 
 test('the fast path for plain tags agrees with the full tokenizer', () => {
   const attribute = fc.tuple(
+    fc.constantFrom(' ', ' ', '\n\t', '\r\n  '),
+    fc.constantFrom('"', '"', "'"),
     fc.constantFrom('class', 'href', 'src', 'style', 'onclick', 'data-x', 'contenteditable'),
     fc.constantFrom(
       '/a',
       '#b',
       '',
       'x>y',
+      'i="j"',
       '<a href=/c>',
       '/d?e&amp;f',
       '&#47;g',
@@ -34,21 +37,33 @@ test('the fast path for plain tags agrees with the full tokenizer', () => {
   const tag = fc
     .tuple(
       fc.constantFrom('a', 'img', 'p', '/a', 'svg', 'title', '/title'),
-      fc.array(attribute, { maxLength: 3 }),
+      fc.array(
+        attribute.filter(([, quote, , value]) => !value.includes(quote)),
+        { maxLength: 3 },
+      ),
+      fc.constantFrom('', ' ', '\n/'),
     )
-    .map(
-      ([name, attributes]) => `<${name}${attributes.map(([key, value]) => ` ${key}="${value}"`).join('')}>`,
-    );
+    .map(([name, attributes, end]) => {
+      const written = attributes.map(
+        ([space, quote, key, value]) => `${space}${key}=${quote}${value}${quote}`,
+      );
+      return `<${name}${written.join('')}${end}>`;
+    });
   fc.assert(
     fc.property(fc.array(tag), (tags) => {
-      // No fast pattern matches a tag with a line break before its end.
-      const slow = tags.map((one) => one.replace(/>$/, '\n>')).join('');
+      // No fast pattern matches a tag with a form feed in it.
+      const slow = tags.map((one) => one.replace(/\/?>$/, '\f$&')).join('');
       expect(PARSERS.html.run(`<body>${tags.join('')}`, [])).toBe(
-        PARSERS.html.run(`<body>${slow}`, []).replaceAll('\n', ''),
+        PARSERS.html.run(`<body>${slow}`, []).replaceAll('\f', ''),
       );
     }),
     SEEDED,
   );
+});
+
+test.each(['class', 'id', 'title', 'lang'])('a tag that repeats %s does not stall the fast path', (name) => {
+  const attributes = ` ${name}="a"`.repeat(10_000);
+  expect(PARSERS.html.run(`<body><a${attributes} href=/b>`, [])).toMatch(/href=\/\w+\/b>$/);
 });
 
 test('with no URL to map, markup comes out as it went in', () => {
