@@ -99,7 +99,7 @@ async function killBackends(): Promise<void> {
 async function chaos(port: number, gateway: ChildProcess): Promise<Result> {
   // Long enough for pooled connections to expire, and for the gateway to notice that it is idle.
   const settled = async (): Promise<{ files: number; heapMB: number; residentMB: number }> => {
-    await delay(27_000);
+    await delay(87_000);
     const files = openFiles(gateway);
     const heap = /^nodejs_heap_size_used_bytes (\d+)/m.exec(
       String(await fetchBytes(adminPort, '/metrics')),

@@ -8,6 +8,11 @@ type Collect = (options?: { type: 'minor' }) => void;
 const BULK_BETWEEN_COLLECTIONS = 8 * 1024 * 1024;
 const IDLE_CHECK_MS = 5000;
 const IDLE_UTILIZATION = 0.02;
+/**
+ * A full collection with no request under way drops the shapes of all per-request objects, and the optimized code with
+ * them. The next second of requests then costs four times as much, so a short pause is not worth one.
+ */
+const QUIET_CHECKS = 12;
 /** The young generation shrinks only in a collection that follows some seconds of quiet since the last. */
 const PASSES = 3;
 const WORTH_COLLECTING = 16 * 1024 * 1024;
@@ -22,13 +27,14 @@ function held(): number {
 function collectWhenIdle(collect: Collect): void {
   let since = performance.eventLoopUtilization();
   let floor = 0;
-  let passes = 0;
+  let quiet = 0;
   setInterval(() => {
-    if (performance.eventLoopUtilization(since).utilization > IDLE_UTILIZATION) passes = 0;
-    else if (passes > 0 || held() > floor + WORTH_COLLECTING) {
-      collect();
-      passes = (passes + 1) % PASSES;
-      if (passes === 0) floor = held();
+    if (performance.eventLoopUtilization(since).utilization > IDLE_UTILIZATION) quiet = 0;
+    else if (quiet > 0 || held() > floor + WORTH_COLLECTING) quiet++;
+    if (quiet > QUIET_CHECKS) collect();
+    if (quiet === QUIET_CHECKS + PASSES) {
+      quiet = 0;
+      floor = held();
     }
     since = performance.eventLoopUtilization();
   }, IDLE_CHECK_MS).unref();
