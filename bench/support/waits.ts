@@ -35,7 +35,7 @@ export async function firstPaints(browser: Browser, url: string): Promise<FirstP
     const time = await page.evaluate<number>(FIRST_PAINT);
     // The rest only fills the cache.
     await session.send('Network.emulateNetworkConditions', FAST_LINK);
-    await page.waitForLoadState('networkidle');
+    await page.waitForLoadState();
     // To go to the same address again would be a reload.
     await page.evaluate("history.replaceState(null, '', '?elsewhere')");
     return [time, response];

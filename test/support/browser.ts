@@ -48,7 +48,10 @@ export function useBrowser() {
       (response) =>
         response.status() >= 400 && watched.failures.push(`${response.status()} ${response.url()}`),
     );
-    return Object.assign(await context.newPage(), { watched });
+    const page = await context.newPage();
+    // No event tells of the end of a request whose document has gone.
+    for (const event of ['framenavigated', 'framedetached']) page.on(event, () => watched.pending.clear());
+    return Object.assign(page, { watched });
   };
 }
 
