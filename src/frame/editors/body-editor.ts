@@ -38,13 +38,13 @@ export abstract class BodyEditor {
   protected codec: Codec = codecFor(undefined);
   protected rewriter: Rewriter | undefined;
   private readonly replacements: Replacement[];
-  protected readonly scripts: CodeEdits;
+  protected readonly edits: CodeEdits;
   private lead: Buffer[] = [];
   private leadLength = 0;
   private early: string | undefined = '';
 
-  constructor(headers: HeaderList, replacements: Replacement[], reason: string, scripts: CodeEdits) {
-    this.scripts = scripts;
+  constructor(headers: HeaderList, replacements: Replacement[], reason: string, edits: CodeEdits) {
+    this.edits = edits;
     this.headers = headers;
     this.replacements = replacements;
     this.reason = reason;
@@ -52,21 +52,21 @@ export abstract class BodyEditor {
 
   /** It holds memory that other replies may be waiting for, and so should get its input without a pause. */
   get holding(): boolean {
-    return this.scripts.holding;
+    return this.edits.holding;
   }
 
   /** Leaves slow work to another thread, and then returns a promise. No more input may come until that settles. */
   edit(chunk: Buffer, input: InputState): Output | Promise<Output> {
-    const { scripts } = this;
+    const { edits } = this;
     const draft = this.draft(chunk, input);
     if (draft === undefined) return undefined;
-    const text = typeof draft === 'string' ? scripts.settle(draft) : draft.then((one) => scripts.settle(one));
+    const text = typeof draft === 'string' ? edits.settle(draft) : draft.then((one) => edits.settle(one));
     return typeof text === 'string' ? this.emit(text, input) : text.then((one) => this.emit(one, input));
   }
 
   /** Gives back what the editor had reserved. */
   close(): void {
-    this.scripts.close();
+    this.edits.close();
   }
 
   /** Whether to wait for more than `length` bytes before calling `begin`. The end of the body ends the wait. */
@@ -139,10 +139,10 @@ export class TextEditor extends BodyEditor {
     map: UrlMap,
     headers: HeaderList,
     replacements: Replacement[],
-    scripts: CodeEdits,
+    edits: CodeEdits,
     further?: Rewriter,
   ) {
-    super(headers, replacements, 'not-html', scripts);
+    super(headers, replacements, 'not-html', edits);
     this.syntax = syntax;
     this.map = map;
     this.further = further;

@@ -46,8 +46,8 @@ export class PageEditor extends BodyEditor {
   private sniffed: Sniffed = { encoding: undefined, inMeta: false };
   private page: SitePage | undefined;
 
-  constructor(job: PageJob, headers: HeaderList, scripts: CodeEdits) {
-    super(headers, job.replacements, job.purpose === 'inner-frame' ? 'inner-frame' : 'fragment', scripts);
+  constructor(job: PageJob, headers: HeaderList, edits: CodeEdits) {
+    super(headers, job.replacements, job.purpose === 'inner-frame' ? 'inner-frame' : 'fragment', edits);
     this.job = job;
     this.rules = job.rules.length > 0 ? new PageRules(job) : undefined;
   }
@@ -123,7 +123,7 @@ export class PageEditor extends BodyEditor {
         ? {
             colors: blend.colors,
             replacesIcon: insertions.icon !== undefined,
-            style: () => this.scripts.blend(blend, encoding),
+            style: () => this.edits.blend(blend, encoding),
           }
         : undefined;
     const rewriter = new PageRewriter(links, insertions, job.xml, restyling);
