@@ -1,8 +1,8 @@
 import type { Identity } from '../config/access-schema.ts';
 import { Fault } from '../http/fault.ts';
+import { ACCOUNT } from '../http/session-signals.ts';
 import type { Origin } from '../http/url.ts';
 import type { AccessContext } from './context.ts';
-import { ACCOUNT } from './form-login/cookies.ts';
 import { credentialsFor } from './identity-headers.ts';
 import { isSameOrigin, queryOf, signInLink } from './sign-in/requests.ts';
 import {

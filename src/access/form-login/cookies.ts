@@ -1,16 +1,16 @@
 /** What the browser keeps of a form login, beside the app's own cookies. These are stored formats. */
+
 import { LRUCache } from 'lru-cache';
 import type { Identity } from '../../config/access-schema.ts';
-import { RESERVED } from '../../config/app-schema.ts';
 import type { App } from '../../config/apps.ts';
 import { COOKIE_MARK } from '../../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../../http/cookies.ts';
+import { ACCOUNT, SIGN_OUT } from '../../http/session-signals.ts';
 import type { Origin } from '../../http/url.ts';
 import type { AccessContext } from '../context.ts';
 import { type Credentials, credentialsFor } from '../identity-headers.ts';
 import { cookieLine, expiryLine, LONGEST_COOKIE_MS } from '../session/cookies.ts';
 import type { Sealer } from '../session/seal.ts';
-import { SIGN_OUT } from '../sign-in/requests.ts';
 import type { Person } from '../user.ts';
 import type { FormFields } from './posted.ts';
 
@@ -39,8 +39,6 @@ interface Remembered extends Credentials {
 }
 
 type AppPlace = Pick<App, 'name' | 'mount'>;
-
-export const ACCOUNT = `${RESERVED}/account`;
 
 /** What the gateway would log a user in with. */
 export interface LoginAccount {

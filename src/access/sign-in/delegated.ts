@@ -1,10 +1,11 @@
 import { deniedNames, signInServiceApp } from '../../config/derived.ts';
 import { messageOf } from '../../http/errors.ts';
 import { Fault } from '../../http/fault.ts';
+import { SIGN_OUT } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
 import type { Delegate } from '../sources/delegate.ts';
 import { type SourceProblem, warning } from '../sources/source.ts';
-import { locationOf, queryOf, SIGN_OUT, signInRequired } from './requests.ts';
+import { locationOf, queryOf, signInRequired } from './requests.ts';
 import { type GateRedirect, type GateReply, type SignIn, type SignInParts, seeOther } from './sign-in.ts';
 
 function withReturn(address: string, back: string): string {

@@ -2,9 +2,11 @@
  * Keeps a link's `#fragment` through a sign-in on other pages than the gateway's. A browser never sends the fragment,
  * and carries it through redirects but not through a form. So a script first adds it to the return address.
  */
+
 import { hash } from 'node:crypto';
+import { SIGN_IN } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
-import { queryOf, SIGN_IN } from './requests.ts';
+import { queryOf } from './requests.ts';
 import type { ScriptPage } from './sign-in.ts';
 
 /** In the query of the sign-in address: `rd` has its fragment now. */

@@ -1,8 +1,9 @@
+import { SIGN_IN, SIGN_OUT } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
 import type { Counter } from '../counters/counters.ts';
 import type { Sessions } from '../session/sessions.ts';
 import type { Session } from '../user.ts';
-import { locationOf, SIGN_IN, SIGN_OUT, signInLink } from './requests.ts';
+import { locationOf, signInLink } from './requests.ts';
 import { type GateRedirect, type GateReply, type SignInParts, seeOther } from './sign-in.ts';
 import { StateCookies } from './state-cookie.ts';
 

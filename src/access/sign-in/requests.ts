@@ -1,9 +1,9 @@
 /** The addresses of signing in, and what can be told of the sender of a request to them. */
 
 import { isUtf8 } from 'node:buffer';
-import { RESERVED } from '../../config/app-schema.ts';
 import type { Config } from '../../config/schema.ts';
 import { Fault } from '../../http/fault.ts';
+import { SIGN_IN, SIGN_OUT } from '../../http/session-signals.ts';
 import { type Origin, pathOn } from '../../http/url.ts';
 import { header, type Visit } from '../../http/visit.ts';
 import type { Credentials } from '../identity-headers.ts';
@@ -37,9 +37,6 @@ export function signInRequired({ headers }: Visit, offerBasic = false): Fault {
     offerBasic && !browser ? 'Basic realm="Sign in", charset="UTF-8"' : 'Cookie realm="Sign in"';
   return new Fault('sign-in-required', { headers: { 'WWW-Authenticate': challenge } });
 }
-
-export const SIGN_IN = `${RESERVED}/sign-in`;
-export const SIGN_OUT = `${RESERVED}/sign-out`;
 
 /** It travels in a query and in a cookie, both of which have limits. */
 const LONGEST_RETURN = 2000;

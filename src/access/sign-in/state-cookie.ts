@@ -1,9 +1,9 @@
 import { COOKIE_MARK } from '../../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../../http/cookies.ts';
+import { SIGN_IN } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
 import { cookieLine, expiryLine } from '../session/cookies.ts';
 import { randomId, type Sealer } from '../session/seal.ts';
-import { SIGN_IN } from './requests.ts';
 
 const PREFIX = `${COOKIE_MARK}~journey~`;
 const LONGEST_MS = 30 * 60_000;

@@ -1,6 +1,7 @@
 import { reliesOnNames } from '../../config/derived.ts';
 import type { Config } from '../../config/schema.ts';
 import { Fault } from '../../http/fault.ts';
+import { SIGN_IN } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
 import type { Counter } from '../counters/counters.ts';
 import { Audience } from '../rules/rule.ts';
@@ -8,7 +9,7 @@ import { randomId } from '../session/seal.ts';
 import { type Checks, distinctName, isPublicProvider, type Oidc, UnusableAccount } from '../sources/oidc.ts';
 import { type SourceProblem, warning } from '../sources/source.ts';
 import type { Account, Session } from '../user.ts';
-import { locationOf, queryOf, SIGN_IN } from './requests.ts';
+import { locationOf, queryOf } from './requests.ts';
 import { type GateReply, seeOther } from './sign-in.ts';
 import { StateCookies } from './state-cookie.ts';
 import { SessionSignIn } from './with-session.ts';

@@ -2,12 +2,13 @@ import { namedGroups } from '../../config/derived.ts';
 import type { SignInConfig } from '../../config/sign-in-schema.ts';
 import { messageOf } from '../../http/errors.ts';
 import { Fault } from '../../http/fault.ts';
+import { SIGN_OUT } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
 import { Sessions } from '../session/sessions.ts';
 import { type SessionSource, type SourceProblem, warning } from '../sources/source.ts';
 import type { Account, Session } from '../user.ts';
 import { OtherHosts, type SignOutTicket } from './other-hosts.ts';
-import { locationOf, queryOf, SIGN_OUT, signInLink, signInRequired } from './requests.ts';
+import { locationOf, queryOf, signInLink, signInRequired } from './requests.ts';
 import { type GateRedirect, type GateReply, type SignIn, type SignInParts, seeOther } from './sign-in.ts';
 
 /** What signing in with a password and at a provider have in common: the gateway keeps the session. */

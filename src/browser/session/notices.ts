@@ -1,5 +1,5 @@
 /** What a member is told when their session has ended, or their post may be lost. */
-import type { SessionInfo } from '../../http/session-signals.ts';
+import { ACCOUNT, type SessionInfo, SIGN_IN } from '../../http/session-signals.ts';
 
 export interface Notice {
   message: 'session-ended' | 'post-held' | 'post-unsaved';
@@ -10,8 +10,6 @@ export interface Notice {
 }
 
 const HOST = 'pf-notice';
-/** The account page says who is signed in, in a tab that cannot be closed for them. */
-const SIGN_IN = '/_pseudoframe/sign-in?rd=/_pseudoframe/account';
 
 const STYLES = `
 :host { all: initial !important; }
@@ -51,7 +49,8 @@ export function showNotice({ message, texts, onClose }: Notice, info: SessionInf
     onClose?.();
   };
   const signIn = (): void => {
-    signInTab = view.open(origin + SIGN_IN);
+    // The account page says who is signed in, in a tab that cannot be closed for them.
+    signInTab = view.open(`${origin}${SIGN_IN}?rd=${ACCOUNT}`);
   };
   const dialog = create('dialog', { lang: language, dir: direction, role: 'alertdialog', onclose: dismiss });
   dialog.ariaLabel = messages[message];

@@ -1,10 +1,10 @@
 /** Takes a page away once its user has signed out or been replaced: in another tab, or when Back returns to it. */
 import { GUEST_COOKIE, USER_COOKIE } from '../../http/cookie-names.ts';
+import { SIGN_OUT } from '../../http/session-signals.ts';
 import { guarded } from '../intercept.ts';
 import { rootElement } from '../natives.ts';
 import { POLL_MS, readCookie } from './cookies.ts';
 
-const SIGN_OUT = '/_pseudoframe/sign-out';
 /** The tab that signs out may still be on its way through other hosts, and a navigation would cut that short. */
 const PATIENCE_MS = 10_000;
 
