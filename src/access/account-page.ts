@@ -4,7 +4,7 @@ import { ACCOUNT } from '../http/session-signals.ts';
 import type { Origin } from '../http/url.ts';
 import type { AccessContext } from './context.ts';
 import { credentialsFor } from './identity-headers.ts';
-import { isSameOrigin, queryOf, signInLink } from './sign-in/requests.ts';
+import { isSameOrigin, queryOf, siblingOf, signInLink } from './sign-in/requests.ts';
 import {
   type AccountPage,
   type GateReply,
@@ -141,11 +141,10 @@ export class Accounts {
   /** A cookie stays on one host name, so each has an account page that lists its own. */
   private otherHosts(context: AccessContext): AccountPage['scope']['otherHosts'] {
     const { origin } = context.visit;
-    const port = origin.host.slice(origin.hostname.length);
     const home = this.parts.hosts.homeFrom(origin);
     const origins = this.apps.flatMap(({ siteHost, mount }) => {
       if (siteHost.includes(origin.hostname)) return [];
-      const at = siteHost[0] === undefined ? home : `${origin.scheme}://${siteHost[0]}${port}`;
+      const at = siteHost[0] === undefined ? home : siblingOf(origin, siteHost[0]);
       return at && context.viewer.mayOpen(`${at}${mount}/`) ? at : [];
     });
     return [...new Set(origins)].map((at) => ({ name: new URL(at).hostname, href: at + ACCOUNT }));

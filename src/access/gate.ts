@@ -26,7 +26,13 @@ import { Sealer } from './session/seal.ts';
 import { DelegatedSignIn } from './sign-in/delegated.ts';
 import { fragmentPage } from './sign-in/fragment.ts';
 import { Hosts, isSameOrigin } from './sign-in/requests.ts';
-import type { GateRedirect, GateReply, SignIn, SignInParts } from './sign-in/sign-in.ts';
+import {
+  type GateRedirect,
+  type GateReply,
+  SIGN_OUT_PAGE,
+  type SignIn,
+  type SignInParts,
+} from './sign-in/sign-in.ts';
 import { AppSignIn } from './sign-in/with-app.ts';
 import { PasswordSignIn } from './sign-in/with-password.ts';
 import { ProviderSignIn } from './sign-in/with-provider.ts';
@@ -228,18 +234,13 @@ export class Gate {
       const onward = await this.signOut(context);
       // A page's `form-action` also governs redirects after its form, so a browser leaves this origin from a page.
       if (visit.headers.origin === undefined || onward.location.startsWith('/')) return onward;
-      return {
-        status: 200,
-        template: 'sign-out',
-        scope: {},
-        headers: { Refresh: `0; url=${onward.location}` },
-      };
+      return { ...SIGN_OUT_PAGE, headers: { Refresh: `0; url=${onward.location}` } };
     }
     await this.identify(context, false);
     if (!posted) return signIn.leave(context);
     // The page has a button that works: a form in a page that sends no referrer also ends up here.
     const fault = new Fault('forbidden', { cause: 'another site posted the form' });
-    return { status: 403, template: 'sign-out', scope: {}, fault };
+    return { ...SIGN_OUT_PAGE, status: 403, fault };
   }
 
   private readonly stillAdmits: Check = async (handshake) => {

@@ -3,7 +3,13 @@ import type { Config } from '../config/schema.ts';
 import { COOKIE_MARK, isMarked, isTaggedFor, userTagOf } from '../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../http/cookies.ts';
 import type { AccessContext } from './context.ts';
-import { cookieLine, expiryLine, LONGEST_COOKIE_MS, SESSION_COOKIE } from './session/cookies.ts';
+import {
+  cookieLine,
+  cookiePathOf,
+  expiryLine,
+  LONGEST_COOKIE_MS,
+  SESSION_COOKIE,
+} from './session/cookies.ts';
 
 const MOST_EXPIRED = 20;
 /** `pf~~cleared~APP` holds the guest tag for which the app's untagged cookies were expired. */
@@ -47,7 +53,7 @@ export class UserCookies {
       return owner ? owner !== tag && owner !== guestTag : guestTag !== undefined && isTaggedFor(pair, app);
     };
     if (cookies?.includes(app.cookieTag))
-      this.expire(context, pairsOf(cookies).filter(isOthers), app.mount || '/');
+      this.expire(context, pairsOf(cookies).filter(isOthers), cookiePathOf(app));
     if (guestTag) this.expireUntagged(context, app, guestTag);
   }
 
@@ -61,7 +67,7 @@ export class UserCookies {
     const pairs = pairsOf(cookies);
     const isUntagged = (pair: string): boolean => !isMarked(pair) && !this.isShared(pair);
     if (!pairs.some(isUntagged)) return;
-    const path = app.mount || '/';
+    const path = cookiePathOf(app);
     for (const each of new Set([path, `${app.mount}/`])) this.expire(context, pairs.filter(isUntagged), each);
     context.cookies = pairs.filter((pair) => !isUntagged(pair)).join('; ');
     const scope = { origin: visit.origin, path, lasts: LONGEST_COOKIE_MS };
@@ -70,7 +76,7 @@ export class UserCookies {
 
   private expire(context: AccessContext, pairs: string[], path: string): void {
     for (const name of pairs.slice(0, MOST_EXPIRED).map(nameOf))
-      context.setCookie(expiryLine(name, context.visit.origin, /^__Host-/i.test(name) ? '/' : path));
+      context.setCookie(expiryLine(name, context.visit.origin, path));
   }
 
   private isShared(pair: string): boolean {

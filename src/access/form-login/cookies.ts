@@ -9,7 +9,7 @@ import { ACCOUNT, SIGN_OUT } from '../../http/session-signals.ts';
 import type { Origin } from '../../http/url.ts';
 import type { AccessContext } from '../context.ts';
 import { type Credentials, credentialsFor } from '../identity-headers.ts';
-import { cookieLine, expiryLine, LONGEST_COOKIE_MS } from '../session/cookies.ts';
+import { cookieLine, cookiePathOf, expiryLine, LONGEST_COOKIE_MS } from '../session/cookies.ts';
 import type { Sealer } from '../session/seal.ts';
 import type { Person } from '../user.ts';
 import type { FormFields } from './posted.ts';
@@ -73,7 +73,7 @@ function rememberedName(app: AppPlace, person: Person): string {
 }
 
 function expireRemembered(context: AccessContext, app: AppPlace, name: string): void {
-  for (const path of [app.mount || '/', ACCOUNT])
+  for (const path of [cookiePathOf(app), ACCOUNT])
     context.setCookie(expiryLine(name, context.visit.origin, path));
 }
 
@@ -124,7 +124,7 @@ export class LoginCookies {
     for (const old of others.slice(0, 1 - MOST_REMEMBERED)) expireRemembered(context, app, old);
     const value: Remembered = { ...login, user: person.user.name, app: app.name };
     const sealed = this.sealer.seal('remembered', value);
-    for (const path of [app.mount || '/', ACCOUNT])
+    for (const path of [cookiePathOf(app), ACCOUNT])
       context.setCookie(rememberedLine(name, sealed, origin, path));
     return `${name}=${sealed}`;
   }
@@ -148,7 +148,7 @@ export class LoginCookies {
 
   addRefusal(context: AccessContext, app: App, digest: string): void {
     const value = [digest, ...this.refusals(context, app)].slice(0, MOST_REMEMBERED).join('.');
-    const scope = { origin: context.visit.origin, path: app.mount || '/', lasts: REFUSAL_KEPT_MS };
+    const scope = { origin: context.visit.origin, path: cookiePathOf(app), lasts: REFUSAL_KEPT_MS };
     context.setCookie(cookieLine(REFUSALS + app.name, value, scope));
   }
 
@@ -170,7 +170,7 @@ export class LoginCookies {
 
   write(context: AccessContext, app: App, record: LoginRecord, cookies: CookiePlace[]): void {
     const { origin } = context.visit;
-    const mount = app.mount || '/';
+    const mount = cookiePathOf(app);
     context.setCookie(
       cookieLine(RECORD + app.name, this.sealer.seal('login', record), { origin, path: mount }),
     );

@@ -61,7 +61,7 @@ export async function compareWithStranger(
  * apps show the form to members, while others leave it out of their error page. The login page is not asked for
  * again, because in some apps that logs out.
  */
-export async function judgeLogin(
+async function judgeLogin(
   client: LoginClient,
   fingerprint: string,
   before: LoginPage,

@@ -1,5 +1,5 @@
 /** The gateway's own cookies. Their names start with the mark, so no app can read or set one. */
-import { COOKIE_MARK, type CookieNaming, namingForUser } from '../../http/cookie-names.ts';
+import { COOKIE_MARK, type CookieNaming, isHostWide, namingForUser } from '../../http/cookie-names.ts';
 import { valuesOf } from '../../http/cookies.ts';
 import { AUTHOR_COOKIE, SENDER_COOKIE } from '../../http/session-signals.ts';
 import type { Origin } from '../../http/url.ts';
@@ -44,7 +44,12 @@ export function cookieLine(
 }
 
 export function expiryLine(name: string, origin: Origin, path = '/'): string {
-  return cookieLine(name, '', { origin, path, lasts: 0 });
+  return cookieLine(name, '', { origin, path: isHostWide(name) ? '/' : path, lasts: 0 });
+}
+
+/** The path of a cookie that is sent with every request to the app. */
+export function cookiePathOf({ mount }: { mount: string }): string {
+  return mount || '/';
 }
 
 /** The tag in the cookie of this name. Scripts can write such a cookie, so any other value is passed over. */

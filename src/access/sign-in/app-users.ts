@@ -14,7 +14,8 @@ import { LoginClient, type LoginTarget } from '../form-login/client.ts';
 import { namingForGuest } from '../session/cookies.ts';
 import { type SessionSource, type SourceProblem, warning } from '../sources/source.ts';
 import { type Account, userFrom } from '../user.ts';
-import { Hosts } from './requests.ts';
+import type { Hosts } from './requests.ts';
+import type { SignInParts } from './sign-in.ts';
 
 /** The app's cookies as the browser holds them, and the guest tag in their names. This is a session's `proof`. */
 export type AppSession = { cookies: string; guest: string | undefined };
@@ -32,9 +33,9 @@ export class AppUsers implements SessionSource {
   private readonly hosts: Hosts;
   private readonly log: Logger;
 
-  constructor(config: Config, log: Logger) {
+  constructor({ config, hosts, log }: SignInParts) {
     this.config = config;
-    this.hosts = new Hosts(config);
+    this.hosts = hosts;
     this.log = log;
   }
 

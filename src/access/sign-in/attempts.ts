@@ -10,7 +10,7 @@ import { inTime, type PasswordSource } from '../sources/source.ts';
 import type { Account } from '../user.ts';
 
 /** Some hashes take time in the square of the length, and the password may have to fit in a cookie. */
-export const LONGEST_PASSWORD = 512;
+const LONGEST_PASSWORD = 512;
 const LONGEST_NAME = 256;
 /** One address cannot take all the places. */
 const MOST_WAITING = { inAll: 1024, perAddress: 128 };

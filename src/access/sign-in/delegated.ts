@@ -6,7 +6,14 @@ import type { AccessContext } from '../context.ts';
 import type { Delegate } from '../sources/delegate.ts';
 import { type SourceProblem, warning } from '../sources/source.ts';
 import { locationOf, queryOf, signInRequired } from './requests.ts';
-import { type GateRedirect, type GateReply, type SignIn, type SignInParts, seeOther } from './sign-in.ts';
+import {
+  type GateRedirect,
+  type GateReply,
+  SIGN_OUT_PAGE,
+  type SignIn,
+  type SignInParts,
+  seeOther,
+} from './sign-in.ts';
 
 function withReturn(address: string, back: string): string {
   const url = new URL(address);
@@ -86,7 +93,7 @@ export class DelegatedSignIn implements SignIn {
   }
 
   async leave(): Promise<GateReply> {
-    return { status: 200, template: 'sign-out', scope: {} };
+    return SIGN_OUT_PAGE;
   }
 
   /** The service can only be asked about a visitor, so it is not tried. */

@@ -6,7 +6,7 @@
 import { hash } from 'node:crypto';
 import { SIGN_IN } from '../../http/session-signals.ts';
 import type { AccessContext } from '../context.ts';
-import { queryOf } from './requests.ts';
+import { LONGEST_RETURN, queryOf } from './requests.ts';
 import type { ScriptPage } from './sign-in.ts';
 
 /** In the query of the sign-in address: `rd` has its fragment now. */
@@ -15,7 +15,7 @@ const WHOLE = 'whole';
 // A return address that is too long would be dropped altogether.
 const SCRIPT = `const query = new URLSearchParams(location.search);
 const back = query.get('rd') + location.hash;
-if (back.length < 2000 && !query.get('rd').includes('#')) query.set('rd', back);
+if (back.length < ${LONGEST_RETURN} && !query.get('rd').includes('#')) query.set('rd', back);
 location.replace('?' + query + '&${WHOLE}');`;
 
 const POLICY = `default-src 'none'; script-src 'sha256-${hash('sha256', SCRIPT, 'base64')}'; frame-ancestors 'self'`;

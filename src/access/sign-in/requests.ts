@@ -39,10 +39,16 @@ export function signInRequired({ headers }: Visit, offerBasic = false): Fault {
 }
 
 /** It travels in a query and in a cookie, both of which have limits. */
-const LONGEST_RETURN = 2000;
+export const LONGEST_RETURN = 2000;
 
 export function signInLink(rd: string): string {
-  return `${SIGN_IN}?rd=${encodeURIComponent(rd.length > LONGEST_RETURN ? (rd.split('?', 1)[0] as string).slice(0, LONGEST_RETURN) : rd)}`;
+  const back = rd.length > LONGEST_RETURN ? (rd.split('?', 1)[0] as string).slice(0, LONGEST_RETURN) : rd;
+  return `${SIGN_IN}?rd=${encodeURIComponent(back)}`;
+}
+
+/** The origin of another host name, with the same scheme and port. */
+export function siblingOf(here: Origin, hostname: string): string {
+  return `${here.scheme}://${hostname}${here.host.slice(here.hostname.length)}`;
 }
 
 /** The site's host names: the main one, where visitors sign in, and those that apps claim. */
@@ -64,8 +70,7 @@ export class Hosts {
   /** Another port or scheme of the same name may be another service, so they must be the visitor's own. */
   holds(url: URL, here: Origin): boolean {
     if (url.origin === here.href || url.origin === this.main?.origin) return true;
-    const sibling = `${here.scheme}://${url.hostname}${here.host.slice(here.hostname.length)}`;
-    return url.origin === sibling && this.claimed.has(url.hostname);
+    return url.origin === siblingOf(here, url.hostname) && this.claimed.has(url.hostname);
   }
 
   /** Where to go after signing in: what was asked for if it is on the site, and else the home page. */

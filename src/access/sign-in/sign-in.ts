@@ -84,6 +84,8 @@ export interface ScriptPage {
 /** What the gateway sends in place of what was asked for, unless that is an error page. */
 export type GateReply = GateRedirect | SignInPage | AccountPage | ScriptPage;
 
+export const SIGN_OUT_PAGE: Readonly<SignInPage> = { status: 200, template: 'sign-out', scope: {} };
+
 export function seeOther(location: string): GateRedirect {
   return { status: 303, location };
 }

@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import { keepsPassword } from '../../config/derived.ts';
 import type { SignInConfig } from '../../config/sign-in-schema.ts';
 import { COOKIE_MARK } from '../../http/cookie-names.ts';
 import { nameOf, pairsOf, valuesOf } from '../../http/cookies.ts';
@@ -10,7 +9,7 @@ import { addressIn, type LoginClient, loginAddress, reasonOf, untilWritten } fro
 import type { FormBody } from '../form-login/forms.ts';
 import { copyForm, typedInto } from '../form-login/posted.ts';
 import { checkAuthor, needsLoginCheck } from '../posts.ts';
-import { cookieLine, expiryLine } from '../session/cookies.ts';
+import { cookieLine, cookiePathOf, expiryLine } from '../session/cookies.ts';
 import type { Account } from '../user.ts';
 import { type AppSession, AppUsers, appSessionOf, type SourceApp } from './app-users.ts';
 import { isSameOrigin, locationOf, signInLink } from './requests.ts';
@@ -25,12 +24,11 @@ const MOST_GUESTS = 10_000;
 /** `signIn.app`: members log in on one app's own pages, and the site's session follows that app's. */
 export class AppSignIn extends SessionSignIn<AppUsers> {
   protected readonly takesBasic = false;
-  private readonly keepsPassword = keepsPassword(this.parts.config);
   /** Digests of cookies that are nobody's, so that a guest's pages do not each cost the app two. */
   private readonly guests: LRUCache<string, true>;
 
   constructor(config: SignInConfig, parts: SignInParts) {
-    super(config, parts, new AppUsers(parts.config, parts.log));
+    super(config, parts, new AppUsers(parts));
     this.guests = new LRUCache({ max: MOST_GUESTS, ttl: config.recheck });
   }
 
@@ -63,7 +61,7 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
     if (!session) return onward;
     const held = appSessionOf(session);
     for (const name of pairsOf(held.cookies).map(nameOf))
-      context.setCookie(expiryLine(name, visit.origin, /^__Host-/i.test(name) ? '/' : this.mount));
+      context.setCookie(expiryLine(name, visit.origin, this.cookiePath));
     // A script of the app's is logging out by itself, and expects the app's answer.
     if (context.isAtSource && visit.purpose !== 'page') return onward;
     await this.source
@@ -79,13 +77,13 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
     const rd = back.href === login.href ? `${this.source.target.app.mount}/` : locationOf(back, origin);
     const sealed = this.parts.sealer.seal('return', { rd });
     context.setCookie(
-      cookieLine(RETURN_COOKIE, sealed, { origin, path: this.mount, lasts: LONGEST_LOGIN_MS }),
+      cookieLine(RETURN_COOKIE, sealed, { origin, path: this.cookiePath, lasts: LONGEST_LOGIN_MS }),
     );
     return seeOther(locationOf(login, origin));
   }
 
-  private get mount(): string {
-    return this.source.target.app.mount || '/';
+  private get cookiePath(): string {
+    return cookiePathOf(this.source.target.app);
   }
 
   /** Leads a member who has just logged in to where they were going. */
@@ -93,7 +91,7 @@ export class AppSignIn extends SessionSignIn<AppUsers> {
     const { visit, session } = context;
     const [sealed] = session && visit.purpose === 'page' ? valuesOf(visit.headers.cookie, RETURN_COOKIE) : [];
     if (sealed === undefined) return undefined;
-    context.setCookie(expiryLine(RETURN_COOKIE, visit.origin, this.mount));
+    context.setCookie(expiryLine(RETURN_COOKIE, visit.origin, this.cookiePath));
     const rd = this.parts.sealer.open<{ rd: string }>('return', sealed)?.rd;
     return rd === undefined ? undefined : seeOther(signInLink(rd));
   }

@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import { needsPassword } from '../../config/derived.ts';
 import type { SignInConfig } from '../../config/sign-in-schema.ts';
 import { Fault } from '../../http/fault.ts';
 import type { AccessContext } from '../context.ts';
@@ -28,7 +27,6 @@ export function problemOf({ code }: Fault): string {
 /** The sign-in form, and Basic for scripts, against htpasswd or a directory. */
 export class PasswordSignIn extends SessionSignIn<PasswordSource> {
   protected readonly takesBasic = true;
-  private readonly keepsPassword: boolean;
   private readonly byForm: Attempts;
   /** Counted apart: a header may be meant for an app, and must never lock its sender out of the form. */
   private readonly byBasic: Attempts;
@@ -37,7 +35,6 @@ export class PasswordSignIn extends SessionSignIn<PasswordSource> {
 
   constructor(config: SignInConfig, parts: SignInParts, source: PasswordSource) {
     super(config, parts, source);
-    this.keepsPassword = Object.values(parts.config.apps).some(({ identity }) => needsPassword(identity));
     this.byForm = new Attempts('form', { ...parts, source, failures: config.failures });
     this.byBasic = new Attempts('basic', { ...parts, source, failures: config.failures });
     this.scripts = new LRUCache({ max: MOST_SCRIPTS, ttl: config.recheck });

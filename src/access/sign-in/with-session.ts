@@ -1,4 +1,4 @@
-import { namedGroups } from '../../config/derived.ts';
+import { keepsPassword, namedGroups } from '../../config/derived.ts';
 import type { SignInConfig } from '../../config/sign-in-schema.ts';
 import { messageOf } from '../../http/errors.ts';
 import { Fault } from '../../http/fault.ts';
@@ -9,7 +9,14 @@ import { type SessionSource, type SourceProblem, warning } from '../sources/sour
 import type { Account, Session } from '../user.ts';
 import { OtherHosts, type SignOutTicket } from './other-hosts.ts';
 import { locationOf, queryOf, signInLink, signInRequired } from './requests.ts';
-import { type GateRedirect, type GateReply, type SignIn, type SignInParts, seeOther } from './sign-in.ts';
+import {
+  type GateRedirect,
+  type GateReply,
+  SIGN_OUT_PAGE,
+  type SignIn,
+  type SignInParts,
+  seeOther,
+} from './sign-in.ts';
 
 /** What signing in with a password and at a provider have in common: the gateway keeps the session. */
 export abstract class SessionSignIn<Source extends SessionSource> implements SignIn {
@@ -18,12 +25,15 @@ export abstract class SessionSignIn<Source extends SessionSource> implements Sig
   protected readonly parts: SignInParts;
   protected readonly source: Source;
   protected abstract readonly takesBasic: boolean;
+  /** Some app needs the password, so it is sealed in the session. */
+  protected readonly keepsPassword: boolean;
   protected readonly sessions: Sessions;
   private readonly otherHosts: OtherHosts;
 
   constructor(config: SignInConfig, parts: SignInParts, source: Source) {
     this.parts = parts;
     this.source = source;
+    this.keepsPassword = keepsPassword(parts.config);
     this.sessions = new Sessions({ ...parts, config, source, groups: namedGroups(parts.config) });
     this.otherHosts = new OtherHosts(parts, this.sessions);
   }
@@ -72,7 +82,7 @@ export abstract class SessionSignIn<Source extends SessionSource> implements Sig
       return this.end(context, session, signOutTicket);
     if (signOutTicket?.next)
       return this.otherHosts.onward(context, undefined, signOutTicket) ?? seeOther(signOutTicket.next);
-    return { status: 200, template: 'sign-out', scope: {} };
+    return SIGN_OUT_PAGE;
   }
 
   /** A provider's recheck may replace its tokens, which only a reply could hand to the browser. */
