@@ -99,6 +99,10 @@ describe("after the app's own session has ended", () => {
   test.each([
     ['a form', (browser) => browser.post('/forum/save')],
     ["a script's post", (browser) => browser.post('/forum/save', {}, { 'sec-fetch-dest': 'empty' })],
+    [
+      "a script's PUT",
+      (browser) => browser.ask('/forum/save', { method: 'PUT', headers: { 'sec-fetch-dest': 'empty' } }),
+    ],
   ])("%s does not arrive as a guest's if that login fails", async (_, post) => {
     const { state, alice } = await setUp({ ...PUBLIC, identity: IDENTITY });
     state.sessions.clear();

@@ -104,7 +104,7 @@ export function withAppLogin(app: App, options: AppLoginOptions, next: AppFetch)
   ): Promise<AppReply> {
     const { visit } = request;
     const target = { ...options, app, fetch: next, visit, visitor: state.context };
-    if (visit.method === 'POST') return postLoggedIn(request, formLogin, state, target);
+    if (visit.method !== 'GET') return postLoggedIn(request, formLogin, state, target);
     // Many apps show a stranger pages with no form, so a session's first page is not waited for.
     const first = state.record && (await next(request));
     const landing =

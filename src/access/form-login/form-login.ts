@@ -7,7 +7,7 @@ import type { AppReply, AppRequest } from '../../proxy/fetch.ts';
 import type { AccessContext } from '../context.ts';
 import type { Counter, Counters } from '../counters/counters.ts';
 import type { Credentials } from '../identity-headers.ts';
-import { holdIfKept, noteUnsaved } from '../posts.ts';
+import { holdIfKept, needsLoginCheck, noteUnsaved } from '../posts.ts';
 import type { Sealer } from '../session/seal.ts';
 import type { Person } from '../user.ts';
 import type { UserCookies } from '../user-cookies.ts';
@@ -82,11 +82,12 @@ export class FormLogin {
     this.spent = { name: 'spent-passwords', per: parts.lifetime };
   }
 
-  /** Undefined unless a user asks for a page of an app that has a form, or posts to it. */
+  /** Undefined unless a user asks for a page of an app that has a form, or posts to it. A page's script may post with any method. */
   stateOf(context: AccessContext): LoginState | undefined {
     const { app, person, visit } = context;
     const identity = app?.identity;
-    const matters = visit.method === 'POST' || (visit.method === 'GET' && visit.purpose === 'page');
+    const isPost = visit.method === 'POST' || needsLoginCheck(context);
+    const matters = isPost || (visit.method === 'GET' && visit.purpose === 'page');
     if (!app || identity?.form === undefined || !person || !matters) return undefined;
     const { loginCookies } = this.parts;
     const account = loginCookies.accountOf(person, app, identity, visit.headers.cookie);
