@@ -21,17 +21,20 @@ site:
 
 apps:
   rankings:
+    title: Consumer Rankings
     path: /rankings
     backend: &apps http://127.0.0.1:${DEMO_APPS_PORT:-8090}/
     host: rankings.demo.test
     preset: ../site/preset
   calendar:
+    title: Calendar
     path: /calendar
     backend: *apps
     host: calendar.demo.test
     preset: ../site/preset
     identity: { form: /login.cgi, signOutPath: /logout.cgi }
   beers:
+    title: Beer database
     path: /beers
     backend: *apps
     host: beers.demo.test
