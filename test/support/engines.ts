@@ -40,6 +40,11 @@ export class Tab {
     await this.driver.goto(url);
   }
 
+  /** Runs a function in each later document of the tab, before its scripts. WebKit's driver cannot. */
+  addInitScript(code, ...args) {
+    return this.driver.addInitScript(`(${code})(...${JSON.stringify(args)})`);
+  }
+
   /** Runs `work` with this object standing for a second tab at `url`, and then closes that tab. */
   inNewTab(url, work) {
     return this.driver.inNewTab(url, work);

@@ -15,7 +15,7 @@ let isDismissed = false;
 /** If its tokens cannot be renewed, it goes as it is, and the app answers as it would alone. */
 async function sendAgain(form: SentForm): Promise<void> {
   const isLikely = await loadRecovery()
-    .then(([{ renewTokens }]) => renewTokens(form.entries))
+    .then(([recovery]) => recovery.renewTokens(form.entries))
     .catch(() => true);
   form.send();
   if (!isLikely) writeCookie(UNSAVED_COOKIE, '1', '/', SIGNAL_MS / 1000);

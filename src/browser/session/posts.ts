@@ -33,8 +33,12 @@ function nameSender(method: unknown, address: unknown, sender: string): boolean 
 }
 
 function isTyped(field: HTMLInputElement): boolean {
-  const isChanged = /^(?:text|url|email)$/.test(field.type) && field.value !== field.defaultValue;
-  return (field.type === 'textarea' || isChanged) && field.value.trim() !== '';
+  // A button that shows a password makes its field a text field.
+  const isText =
+    /^(?:text|url|email)$/.test(field.type) && !/pass|pwd/i.test(field.name + field.autocomplete);
+  return (
+    (field.type === 'textarea' || (isText && field.value !== field.defaultValue)) && field.value.trim() !== ''
+  );
 }
 
 function send(attributes: Record<string, string | null>, entries: FormData): void {
@@ -107,7 +111,7 @@ export function watchPosts(
     const entries = (event as FormDataEvent).formData;
     onForm({
       id,
-      texts: fields.filter(isTyped).map(({ value }) => value),
+      texts: fields.filter(isTyped).map((field) => field.value),
       entries,
       send: () => asSite(() => send(attributes, entries)),
     });

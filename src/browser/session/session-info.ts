@@ -19,6 +19,6 @@ export async function loadRecovery(): Promise<[typeof Recovery, SessionInfo]> {
 }
 
 export async function show(notice: Notice): Promise<() => void> {
-  const [{ showNotice }, known] = await loadRecovery();
-  return showNotice(notice, known);
+  const [recovery, known] = await loadRecovery();
+  return recovery.showNotice(notice, known);
 }

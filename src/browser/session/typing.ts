@@ -19,7 +19,7 @@ export function reportTyping(): () => void {
     if (!hasTyped || Date.now() < due) return;
     hasTyped = false;
     askGateway().then(
-      ({ every }) => (due = Date.now() + every),
+      (info) => (due = Date.now() + info.every),
       () => (hasTyped = true),
     );
   };

@@ -43,6 +43,7 @@ export async function launchPuppeteer(engine) {
   const button = (number) => ({ button: number === 2 ? 'right' : 'left' });
   return {
     goto: (url) => page.goto(url, { timeout: TIMEOUT_MS }),
+    addInitScript: (source) => page.evaluateOnNewDocument(source),
     async inNewTab(url, work) {
       const first = page;
       page = await browser.newPage();
