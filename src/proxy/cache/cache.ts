@@ -3,13 +3,13 @@
  * has marked it as shared, and it is fresh. Any other is only hashed, so that the work on an equal body is not done again.
  */
 
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { App } from '../../config/apps.ts';
 import { directivesOf } from '../../http/caching.ts';
 import { codingOf, decompress } from '../../http/decompression.ts';
 import type { HeaderEdits } from '../../http/header-list.ts';
-import { Body, PAUSE_MS, type Reply } from '../../http/reply.ts';
+import { Body, LARGEST_CHUNK, PAUSE_MS, type Reply, toBuffer } from '../../http/reply.ts';
 import { isSafeMethod, type Visit } from '../../http/visit.ts';
 import { isPage, planEdit } from '../../rewrite/edit-plan.ts';
 import type { AppReply, BackendRequest, Fetch } from '../fetch.ts';
@@ -181,8 +181,17 @@ class AppCache {
     if (coding)
       for (const name of ['content-encoding', 'content-length', 'content-md5', 'content-digest'])
         headers.remove(name);
+    reply.cache = 'miss';
+    // Most assets arrive in one read.
+    const whole = coding ? undefined : input.whole(Math.min(store.largestBody, LARGEST_CHUNK));
+    if (whole !== undefined) {
+      const bytes = toBuffer(whole);
+      reply.bodyHash = hash('sha256', bytes, 'base64url');
+      done({ headers, chunks: [bytes], hash: reply.bodyHash });
+      return reply;
+    }
     const output = new Body(input);
-    const hash = createHash('sha256');
+    const hasher = createHash('sha256');
     let chunks: Buffer[] | undefined = [];
     let reserved = 0;
     cancellation.onCancel((reason) => {
@@ -194,7 +203,9 @@ class AppCache {
       const timer = setTimeout(() => release(), PAUSE_MS);
       const release = (bodyHash?: string): void => {
         clearTimeout(timer);
-        resolve({ ...reply, body: output, cache: 'miss', bodyHash });
+        reply.body = output;
+        reply.bodyHash = bodyHash;
+        resolve(reply);
       };
       const giveUp = (): void => {
         if (chunks) done();
@@ -210,13 +221,13 @@ class AppCache {
           }
           reserved += chunk.length;
           chunks.push(chunk);
-          hash.update(chunk);
+          hasher.update(chunk);
           timer.refresh();
           // Others may be waiting for this body, so a slow visitor does not hold it up.
           return true;
         },
         onEnd(): void {
-          const digest = chunks && hash.digest('base64url');
+          const digest = chunks && hasher.digest('base64url');
           if (chunks && digest) done({ headers, chunks, hash: digest });
           output.end();
           release(digest);
