@@ -124,12 +124,15 @@ describe("after the app's own session has ended", () => {
 describe('with signIn.app', () => {
   async function club() {
     const { answer, state } = membersApp({ guestsMayPost: true });
-    const forum = { ...PUBLIC, path: '/forum', identity: IDENTITY, backend: (await backend(answer)).url };
+    const origin = await backend((req, res, body) =>
+      state.isBroken ? req.socket.resetAndDestroy() : answer(req, res, body),
+    );
+    const forum = { ...PUBLIC, path: '/forum', identity: IDENTITY, backend: origin.url };
     const site = await gateway({ signIn: { secret: SECRET, app: 'forum' }, apps: { forum } });
     const alice = visitor(site.url, { 'user-agent': 'Mozilla/5.0 Test' });
     await alice.visit('/forum/login');
     await alice.post('/forum/login', { u: 'alice', p: 'alice-password' });
-    return { state, alice };
+    return { site, state, alice };
   }
 
   test("a post is held if the forum's session has ended before the recheck", async () => {
@@ -149,6 +152,13 @@ describe('with signIn.app', () => {
     const { state, alice } = await club();
     state.status = 500;
     expect([(await alice.post('/forum/save')).status, state.saved]).toEqual([503, []]);
+  });
+
+  test('the log says why the forum could not be asked', async () => {
+    const { site, state, alice } = await club();
+    state.isBroken = true;
+    const { cause } = await site.accessLine(await alice.post('/forum/save'));
+    expect(cause).toContain('ECONNRESET');
   });
 });
 

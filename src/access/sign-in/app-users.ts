@@ -10,7 +10,7 @@ import type { Visit } from '../../http/visit.ts';
 import { stickyCookieName } from '../../proxy/balancer.ts';
 import type { Visitor } from '../../proxy/fetch.ts';
 import type { AccessContext } from '../context.ts';
-import { LoginClient, type LoginTarget } from '../form-login/client.ts';
+import { LoginClient, type LoginTarget, reasonOf } from '../form-login/client.ts';
 import { namingForGuest } from '../session/cookies.ts';
 import { type SessionSource, type SourceProblem, warning } from '../sources/source.ts';
 import { type Account, userFrom } from '../user.ts';
@@ -74,9 +74,9 @@ export class AppUsers implements SessionSource {
 
   /** The member whose session the client has. Throws if the app cannot say. */
   async ask(client: LoginClient, guest: string | undefined): Promise<Account | undefined> {
-    const [name, another] = await client.names(this.whoami);
+    const [name, another] = await this.namesFor(client);
     if (name === undefined) return undefined;
-    if ((await client.anonymous().names(this.whoami)).length > 0)
+    if ((await this.namesFor(client.anonymous())).length > 0)
       return this.refuse(
         client,
         'whoami finds a name for a visitor with no cookies too, so it proves nothing',
@@ -108,6 +108,11 @@ export class AppUsers implements SessionSource {
 
   private get whoami(): Whoami {
     return this.target.app.identity?.whoami as Whoami;
+  }
+
+  /** A Fault's own message is for visitors, and the log needs its cause. */
+  private namesFor(client: LoginClient): Promise<string[]> {
+    return client.names(this.whoami).catch((error: unknown) => Promise.reject(new Error(reasonOf(error))));
   }
 
   private refuse({ target }: LoginClient, reason: string): undefined {
