@@ -14,13 +14,11 @@ import { ownVisit, type Visit } from '../http/visit.ts';
 import { UrlMap } from '../rewrite/url-map.ts';
 import { Site } from '../server/process/site.ts';
 import { findRoute, type Route } from '../server/route.ts';
-import { accessRows, checkSignIn } from './check/access.ts';
+import { accessRows, checkSignIn, type Row } from './check/access.ts';
 import { certificateRows } from './check/certificate.ts';
 import { explainFile, htaccessNotes } from './check/fastcgi.ts';
 import { configWarnings } from './check/warnings.ts';
 import { withDefaultFile } from './flags.ts';
-
-type Row = [label: string, value: string];
 
 function table(rows: Row[]): string {
   const width = Math.max(0, ...rows.map(([label]) => label.length));
@@ -196,9 +194,9 @@ export async function check(url: string | undefined, flags: ConfigFlags): Promis
 }
 
 /** The rows that old host names and `site.redirects` add to the table of routes. */
-export function moveRows({ config, oldHosts }: Site): [from: string, to: string][] {
+function moveRows({ config, oldHosts }: Site): Row[] {
   return [
-    ...oldHosts.all.map(({ from, to }): [string, string] => [from, `moved to ${to}`]),
-    ...config.site.redirects.map(({ from, to }): [string, string] => [from || '/', `moved to ${to}`]),
+    ...oldHosts.all.map(({ from, to }): Row => [from, `moved to ${to}`]),
+    ...config.site.redirects.map(({ from, to }): Row => [from || '/', `moved to ${to}`]),
   ];
 }

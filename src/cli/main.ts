@@ -108,11 +108,7 @@ program
   .argument('<name>', 'the name to sign in with')
   .option('-c, --config <file>', `the configuration that names the users' file (default: ${DEFAULT_FILE})`)
   .option('-f, --file <file>', "the users' file itself")
-  .option(
-    '-g, --group <group>',
-    'add the user to this group; may be repeated',
-    (group: string, earlier: string[] = []) => [...earlier, group],
-  )
+  .option('-g, --group <group>', 'add the user to this group; may be repeated', collect)
   .option('-D, --delete', 'remove the user, or with --group remove them from that group')
   .addHelpText(
     'after',

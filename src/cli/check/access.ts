@@ -13,7 +13,7 @@ import { openGate, policyOf } from '../../server/gate.ts';
 import type { Site } from '../../server/process/site.ts';
 import { findRoute, type Route, resourceOf } from '../../server/route.ts';
 
-type Row = [label: string, value: string];
+export type Row = [label: string, value: string];
 
 function members({ audiences }: Audience): string {
   const spelled = audiences.map((one) => {

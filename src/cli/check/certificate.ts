@@ -2,7 +2,7 @@ import type { Config } from '../../config/schema.ts';
 import { Plan } from '../../server/acme/plan.ts';
 import { findCertificate } from '../../server/listening/certificate.ts';
 
-type Row = [label: string, value: string];
+import type { Row } from './access.ts';
 
 const minute = (time: number): string => `${new Date(time).toISOString().slice(0, 16).replace('T', ' ')} UTC`;
 
