@@ -11,7 +11,7 @@ import { appName } from '../config/schema.ts';
 import { type MenuItem, siteSchema } from '../config/site-schema.ts';
 import { editTextFile, readTextFile } from '../config/text-file.ts';
 import { address, oneOrMore } from '../config/values.ts';
-import { type Addition, addToYaml, describeAddition } from '../config/yaml-edit.ts';
+import { type Addition, addToYaml } from '../config/yaml-edit.ts';
 import { YamlFile } from '../config/yaml-file.ts';
 import { ConfigError, messageOf } from '../http/errors.ts';
 import { isUnder } from '../http/url.ts';
@@ -190,11 +190,15 @@ async function intoMenu(
   };
 }
 
+function withAdditions(file: string, text: string, additions: Addition[]): string {
+  return additions.reduce((edited, addition) => addToYaml(file, edited, addition), text);
+}
+
 /** The text with the additions. It throws unless the site then loads, and the path is the app's alone. */
 function withApp(file: string, text: string, place: Place, additions: Addition[]): string {
   const outline = readOutline(file, text);
   checkFree(outline, place);
-  const result = additions.reduce((edited, addition) => addToYaml(file, edited, addition), text);
+  const result = withAdditions(file, text, additions);
   if (outline.unset.length > 0) return result;
   let site: Site;
   try {
@@ -208,6 +212,13 @@ function withApp(file: string, text: string, place: Place, additions: Addition[]
   if (mount && [mount, `${mount}/`].some((path) => site.pages?.find(path)))
     throw new ConfigError(`The site has a page at ${mount}. Choose another --path.`);
   return result;
+}
+
+/** The additions as one piece of YAML. Two of them may go under `site`, and a key must not be repeated. */
+function describeAdditions(file: string, additions: Addition[]): string {
+  return withAdditions(file, '', additions)
+    .trimEnd()
+    .replace(/^(?=.)/gm, '  ');
 }
 
 export async function add(url: string, options: AddOptions): Promise<void> {
@@ -260,7 +271,7 @@ export async function add(url: string, options: AddOptions): Promise<void> {
         ? `This is ${preset.app}.`
         : "No preset fits this app, so it only takes the site's colours and font.",
       `${options.dryRun ? 'This would be added to' : isNew ? 'Created' : 'Added to'} ${file}:`,
-      additions.map(describeAddition).join('\n').replace(/^/gm, '  '),
+      describeAdditions(file, additions),
       ...notes.filter(Boolean),
     ].join('\n\n'),
   );

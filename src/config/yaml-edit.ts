@@ -39,7 +39,7 @@ export function formatYaml(value: object, flowDepth = Number.POSITIVE_INFINITY, 
   return document.toString({ ...FORMAT, indent }).trimEnd();
 }
 
-export function describeAddition({ path, value }: Addition): string {
+function describeAddition({ path, value }: Addition): string {
   return formatYaml(nested(path, value));
 }
 

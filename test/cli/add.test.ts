@@ -225,6 +225,22 @@ describe('the menu', () => {
     expect(site.read().site.menu).toEqual(menu);
   });
 
+  test('is printed with the entry, as one piece of YAML', async () => {
+    const site = project(`site:\n  ${DESIGN}\n`, { 'd.html': `<nav>${LIST}</nav><main></main>` });
+    await site.add((await backend(WIKI)).url, { dryRun: true });
+    expect(
+      parse(
+        site
+          .output()
+          .match(/^ {2}.*\n?/gm)
+          .join(''),
+      ),
+    ).toMatchObject({
+      apps: { wiki: { preset: 'dokuwiki' } },
+      site: { design: { menu: 'nav > ul' }, menu: expect.arrayContaining([ENTRY]) },
+    });
+  });
+
   test('is asked for if the design has none', async () => {
     const site = project(`site:\n  ${DESIGN}\n`, { 'd.html': '<main></main>' });
     await site.add((await backend(WIKI)).url);

@@ -68,13 +68,16 @@ async function identifyAt(
   if (!firstPage)
     return 'redirects, and never to a page of its own. Check its path, and whether it needs https or --host.';
   const { status, headers, line } = firstPage;
+  if (/certificate/i.test(line.cause ?? ''))
+    return `has a certificate that is not trusted (${line.cause}). Add its http address, or write its entry by hand, with tls.ca.`;
   if (line.fault)
     return `does not answer as a web server (${line.cause ?? line.fault}). Start the app, or correct the address.`;
   const $ = parsePage(firstPage);
   const [preset] = presetsFor($);
   const asksForLogin = status === 401 || (status === 403 && $('input[type=password i]').length > 0);
   if (asksForLogin) return { backend, host, preset };
-  const hint = 'Check its path. If the server has several sites, name this one with --host.';
+  const hint =
+    'Check its path, and whether it needs https. If the server has several sites, name this one with --host.';
   if (status >= 300)
     return `answers with status ${status}. ${status < 500 ? hint : "Look in the app's error log."}`;
   if (findings.some(({ kind }) => kind === 'wrong-virtual-host'))
