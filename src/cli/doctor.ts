@@ -1,6 +1,7 @@
 import type { App } from '../config/apps.ts';
 import { type ConfigFlags, loadConfig } from '../config/load.ts';
 import { suggest } from '../config/problems.ts';
+import type { Config } from '../config/schema.ts';
 import { ConfigError } from '../http/errors.ts';
 import type { Site } from '../server/process/site.ts';
 import { Crawl } from './doctor/crawl.ts';
@@ -22,7 +23,7 @@ function credentials({ cookie, header = [], url }: DoctorOptions): Record<string
   const lines = [...header, ...(cookie === undefined ? [] : [`Cookie: ${cookie}`])];
   if (lines.length > 0 && !url) {
     throw new ConfigError(
-      'Legacy apps delete things by GET, so with credentials no link is followed: name each page with --url.',
+      'With --cookie or --header, name each page with --url. No link is followed, because some apps delete things by a link.',
     );
   }
   return Object.fromEntries(
@@ -37,6 +38,22 @@ function credentials({ cookie, header = [], url }: DoctorOptions): Record<string
   );
 }
 
+function checkAppName({ apps }: Config, name: string | undefined): void {
+  const names = Object.keys(apps);
+  if (names.length === 0) throw new ConfigError('The site has no apps yet. Add one with "pseudoframe add".');
+  if (name !== undefined && !names.includes(name))
+    throw new ConfigError(`There is no app "${name}". ${suggest(name, names)}`);
+}
+
+/** Throws unless `--user` has a login form to try. */
+function checkHasLogin({ apps, signIn }: Config, name: string | undefined): void {
+  if (name === undefined)
+    throw new ConfigError('--user tries the login of one app. Name it, as in "doctor forum --user alice".');
+  if (!signIn) throw new ConfigError('--user tries a login as the gateway would make it. Add signIn first.');
+  if (apps[name]?.identity?.form === undefined)
+    throw new ConfigError(`--user needs the app's login page. Set apps.${name}.identity.form to its path.`);
+}
+
 /** Where each app's crawl begins. */
 function startingPoints(
   site: Site,
@@ -44,14 +61,6 @@ function startingPoints(
   written: string[] | undefined,
 ): Map<App, URL[]> {
   const apps = site.apps.filter((app) => name === undefined || app.name === name);
-  if (apps.length === 0) {
-    throw new ConfigError(
-      `There is no app${name ? ` "${name}"` : ''}. ${suggest(
-        name ?? '',
-        site.apps.map((app) => app.name),
-      )}`,
-    );
-  }
   const starts = new Map<App, URL[]>();
   for (const app of written ? [] : apps) {
     const index = app.extensions[0] ? `index.${app.extensions[0]}` : '';
@@ -59,7 +68,7 @@ function startingPoints(
   }
   for (const text of written ?? []) {
     const base = siteAddress(site.config, name === undefined ? undefined : apps[0]).href;
-    const url = URL.canParse(text, base) ? new URL(text, base) : undefined;
+    const url = URL.parse(text, base);
     const app = url && site.router.find(url.hostname, url.pathname);
     if (!url || !app || !apps.includes(app))
       throw new ConfigError(`--url ${text} does not lead to ${name ?? 'an app'}.`);
@@ -68,15 +77,19 @@ function startingPoints(
   return starts;
 }
 
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 export async function doctor(name: string | undefined, options: DoctorOptions): Promise<void> {
   const maxPages = Number(options.maxPages);
   if (!Number.isInteger(maxPages) || maxPages < 1)
     throw new ConfigError('--max-pages takes a whole number, 1 or more.');
   const headers = credentials(options);
   const { config } = loadConfig(withDefaultFile(options));
+  checkAppName(config, name);
   const { user } = options;
-  if (user !== undefined && config.apps[name ?? '']?.identity?.form === undefined)
-    throw new ConfigError('--user tries the login of one app: name an app that has identity.form.');
+  if (user !== undefined) checkHasLogin(config, name);
   const account = user === undefined ? undefined : { name: user, password: await passwordOf(user) };
   const gateway = new InProcessGateway(config, { ungated: !headers.cookie?.includes('pf~session=') });
   const unedited = new InProcessGateway(withoutEdits(config), { ungated: true });
@@ -91,11 +104,12 @@ export async function doctor(name: string | undefined, options: DoctorOptions): 
       const crawl = new Crawl(gateway, app, findings, { maxPages, headers, unedited, onFetch });
       await crawl.run(starts);
       const site = siteAddress(config, app);
-      if (app.identity?.form !== undefined)
+      const isDown = crawl.firstPage?.line.fault?.startsWith('backend-');
+      if (app.identity?.form !== undefined && !isDown)
         findings.add(app.name, site.origin + app.mount, await checkLogin(unedited, app.name, site, account));
       checked.push({ app: app.name, pages: crawl.pages, assets: crawl.assets });
       stderr.write(
-        `${stderr.isTTY ? '\r\x1b[K' : ''}${app.name}: checked ${crawl.pages} pages and ${crawl.assets} assets\n`,
+        `${stderr.isTTY ? '\r\x1b[K' : ''}${app.name}: checked ${counted(crawl.pages, 'page')} and ${counted(crawl.assets, 'asset')}\n`,
       );
     }
   } finally {
@@ -103,13 +117,8 @@ export async function doctor(name: string | undefined, options: DoctorOptions): 
   }
   const { all } = findings;
   const faults = all.filter(({ severity }) => severity === 'fault').length;
+  const total = faults === 0 ? 'No faults found.' : `${counted(faults, 'fault')} found.`;
   if (options.json) console.log(JSON.stringify({ faults, checked, findings: all }, null, 2));
-  else
-    console.log(
-      [
-        ...all.map(describe),
-        faults === 0 ? 'No faults found.' : `${faults} ${faults === 1 ? 'fault' : 'faults'} found.`,
-      ].join('\n'),
-    );
+  else console.log([...all.map(describe), total].join('\n'));
   if (faults > 0) process.exitCode = 1;
 }

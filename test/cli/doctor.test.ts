@@ -1,10 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { doctor } from '../../src/cli/doctor.ts';
 import { site } from '../support/fastcgi.ts';
 import { folder } from '../support/gateway.ts';
 import { backend, reply } from '../support/http.ts';
-import { cli } from '../support/process.ts';
+import { membersApp } from '../support/members.ts';
+import { CLI, cli, run } from '../support/process.ts';
+import { SECRET } from '../support/sign-in.ts';
 
 const page = (body, headers?) => reply(`<!DOCTYPE html><body>${body}`, headers);
 const paths = (answers) => (req, res) => (answers[req.url] ?? reply('Not found', {}, 404))(req, res);
@@ -25,6 +28,7 @@ async function examine(answer, { base = '', args = [], ...app } = {}) {
 
 test.each([
   ['unreachable-backend', 'apps.forum.backend', undefined],
+  ['unreachable-backend', 'error log', (req) => req.socket.destroy()],
   ['wrong-virtual-host', 'apps.forum.host', paths({})],
   ['wrong-virtual-host', 'apps.forum.host', reply('<title>Apache2 Debian Default Page: It works</title>')],
   [
@@ -69,6 +73,17 @@ test.each([
         fix: expect.stringContaining(fix),
       },
     ],
+  ]);
+});
+
+test("finds files outside the app's folder that the app at / does not have either", async () => {
+  const style = reply('', { 'content-type': 'text/css' });
+  const links = '<link rel="stylesheet" href="/shared/a.css"><link rel="stylesheet" href="/site/a.css">';
+  const [forum, home] = [await backend(page(links)), await backend(paths({ '/site/a.css': style }))];
+  const flags = ['--app', `/forum=${forum.url}/bb`, '--app', `/=${home.url}`];
+  const { stdout } = await cli(['doctor', 'forum', '--json', ...flags], folder());
+  expect(JSON.parse(stdout).findings).toMatchObject([
+    { kind: 'escaping-link', settings: { apps: { forum: { extraPaths: ['/shared'] } } } },
   ]);
 });
 
@@ -169,4 +184,49 @@ test("what a FastCGI app's settings refuse is named, with the lines to add", asy
   expect((await cli(['doctor'], root)).stdout).toMatch(
     /assets:[^\]]*zip\s*\].*sendfile: \[ \/srv\/files \].*ignoreDirectives: \[ Frobnicate \]/s,
   );
+});
+
+describe('the login', () => {
+  const PRESET = {
+    app: 'Board',
+    settings: {
+      identity: { form: '/login', signOutPath: '/logout', whoami: { path: '/', name: '#other-skin' } },
+    },
+  };
+
+  function members(url, settings = {}) {
+    const apps = { forum: { backend: url, preset: './board' }, plain: { path: '/plain', backend: url } };
+    const config = { signIn: { secret: SECRET, app: 'forum' }, apps, ...settings };
+    return folder({
+      'pseudoframe.yaml': JSON.stringify(config),
+      'board/preset.yaml': JSON.stringify(PRESET),
+    });
+  }
+
+  test("fails if the source of users takes it, but its preset's whoami finds no name", async () => {
+    const cwd = members((await backend(membersApp().answer)).url);
+    const script = 'echo alice-password | "$0" "$1" doctor forum --user alice --json';
+    const { code, stdout } = await run('sh', ['-c', script, process.execPath, CLI], { cwd });
+    expect([code, JSON.parse(stdout).findings[0]]).toMatchObject([
+      1,
+      { kind: 'wrong-whoami', settings: { apps: { forum: { identity: { whoami: { name: '#me b' } } } } } },
+    ]);
+  });
+
+  test('is not blamed when the backend is down', async () => {
+    const origin = await backend();
+    await origin.close();
+    const { stdout } = await cli(['doctor', 'forum', '--json'], members(origin.url));
+    expect(JSON.parse(stdout).findings).toMatchObject([{ kind: 'unreachable-backend' }]);
+  });
+
+  test.each([
+    [undefined, {}, 'Name it'],
+    ['forun', {}, 'Did you mean "forum"?'],
+    ['forum', { signIn: undefined }, 'Add signIn'],
+    ['plain', {}, 'Set apps.plain.identity.form'],
+  ])('says what --user lacks, for the app %s and %j', async (name, settings, message) => {
+    const config = join(members('http://127.0.0.1:8081', settings), 'pseudoframe.yaml');
+    await expect(doctor(name, { config, user: 'alice', maxPages: '1' })).rejects.toThrow(message);
+  });
 });

@@ -17,12 +17,13 @@ import {
   backendProblem,
   escapeProblem,
   leakProblem,
+  outsideProblem,
   pageProblems,
   routerProblem,
   virtualHostProblem,
 } from './page-checks.ts';
 import { parsePage, presetProblem, UnmatchedSelectors } from './preset-checks.ts';
-import { type Reference, readMarkup, readStylesheet } from './references.ts';
+import { isAsset, isPage, type Reference, readMarkup, readStylesheet } from './references.ts';
 
 interface CrawlOptions {
   maxPages: number;
@@ -47,10 +48,8 @@ const DESTINATIONS = {
   frame: 'iframe',
   script: 'script',
   style: 'style',
-  img: 'image',
+  image: 'image',
 };
-
-const isPage = (role: Reference['role']): boolean => role === 'link' || role === 'frame';
 
 /** Walks one app through the gateway, with safe methods only and never off the site. */
 export class Crawl {
@@ -162,7 +161,7 @@ export class Crawl {
       url = next;
     }
     const key = `apps.${app.name}`;
-    const fix = `The app wants another address. Set ${key}.host to the name it insists on, use an https ${key}.backend, or give that the app's own path.`;
+    const fix = `The app or its web server wants another address. Remove any redirect to HTTPS, set ${key}.host to the name it insists on, or give ${key}.backend the app's own path.`;
     this.report(start.url, {
       kind: 'redirect-loop',
       message: `The redirects never end; the last is to ${url.pathname}.`,
@@ -173,6 +172,10 @@ export class Crawl {
 
   private async examine(reference: Reference, first: boolean): Promise<void> {
     const { app, gateway } = this;
+    if (this.fallsToRootApp(reference)) {
+      const { status } = await this.get(reference);
+      return this.report(reference.url, status === 404 ? outsideProblem(reference, app) : undefined);
+    }
     const { url, answer } = (await this.follow(reference, first)) ?? {};
     if (!url || !answer) return;
     if (first) this.firstPage ??= answer;
@@ -189,13 +192,19 @@ export class Crawl {
       return this.report(url, await this.explainFailure({ ...reference, url }, answer.status));
 
     if (first) await this.examineAddress(url, answer);
+    await this.examineBody({ ...reference, url }, answer, first);
+  }
+
+  /** Checks a reply that succeeded, and queues what it refers to. */
+  private async examineBody(reference: Reference, answer: Answer, first: boolean): Promise<void> {
+    const { app, gateway } = this;
+    const { url } = reference;
     const type = answer.headers['content-type'] ?? '';
     const text = answer.body.toString();
     if (reference.role === 'link') this.report(url, ...pageProblems(answer, app, first));
     if (reference.role === 'script') this.report(url, routerProblem(text, app));
     const markup = /html/.test(type) && isPage(reference.role) ? readMarkup(text, url) : undefined;
-    if (markup)
-      await this.unmatched.see(url, answer, () => this.get({ ...reference, url }, this.options.unedited));
+    if (markup) await this.unmatched.see(url, answer, () => this.get(reference, this.options.unedited));
     if (markup && answer === this.firstPage && !this.loggedIn)
       this.report(url, presetProblem(parsePage(answer), app));
     const references = markup?.references ?? (type.startsWith('text/css') ? readStylesheet(text, url) : []);
@@ -207,16 +216,25 @@ export class Crawl {
     );
     this.report(url, ...problems);
     if (markup && !this.ownAddress) this.report(url, siteLinkProblem(text, url, app, gateway.site));
-    for (const one of references.filter((_, index) => !problems[index])) {
-      const { origin, hostname, pathname, search } = one.url;
-      const owner = gateway.site.router.find(hostname, pathname);
-      const own =
-        origin === url.origin &&
-        (owner ? owner.mount === app.mount : one.role !== 'link' && isUnder(pathname, app.mount));
-      const allowed = one.role !== 'form' && !(this.loggedIn && isPage(one.role));
-      const reserved = pathname.startsWith('/_pseudoframe/');
-      if (own && allowed && !reserved && !DESTRUCTIVE_URL.test(pathname + search)) this.enqueue(one);
-    }
+    for (const [index, one] of references.entries())
+      if (!problems[index] && this.mayFetch(one, url)) this.enqueue(one);
+  }
+
+  private mayFetch({ url, role }: Reference, page: URL): boolean {
+    const { app, gateway } = this;
+    const { origin, hostname, pathname, search } = url;
+    if (origin !== page.origin || role === 'form' || (this.loggedIn && isPage(role))) return false;
+    if (pathname.startsWith('/_pseudoframe/') || DESTRUCTIVE_URL.test(pathname + search)) return false;
+    const owner = gateway.site.router.find(hostname, pathname);
+    if (owner) return owner.mount === app.mount || this.fallsToRootApp({ url, role });
+    return role !== 'link' && isUnder(pathname, app.mount);
+  }
+
+  /** Whether this is a file from outside the app's folder, for which the app at `/` is asked. Only its answer tells if it has it. */
+  private fallsToRootApp({ url, role }: Reference): boolean {
+    const { base, mount } = this.app;
+    const owner = this.gateway.site.router.find(url.hostname, url.pathname);
+    return isAsset(role) && base !== '' && mount !== '' && owner?.mount === '';
   }
 
   private async examineAddress(url: URL, { body }: Answer): Promise<void> {

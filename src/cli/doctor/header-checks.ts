@@ -2,15 +2,21 @@ import type { App } from '../../config/apps.ts';
 import { isTooLong, LONGEST_PAIR, parseSetCookie } from '../../http/cookies.ts';
 import { governingDirective, type PolicyDirective, parsePolicies } from '../../http/csp.ts';
 import type { Observation } from './findings.ts';
-import type { Reference } from './references.ts';
+import { isAsset, type Reference } from './references.ts';
+
+/** Browsers treat loopback as they do HTTPS. */
+function isPlainHttp({ protocol, hostname }: URL): boolean {
+  return protocol === 'http:' && !/^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+}
+
+const NEEDS_HTTPS = 'it is Secure, and the site is plain HTTP';
 
 function cookieObjection(line: string, page: URL): string | undefined {
   const cookie = parseSetCookie(line);
   const { pair, attributes } = cookie;
   const secure = attributes.has('secure');
-  const trustworthy = page.protocol === 'https:' || /^(localhost|127\.[\d.]+|\[::1\])$/.test(page.hostname);
   if (isTooLong(cookie)) return `it is longer than ${LONGEST_PAIR} bytes`;
-  if (secure && !trustworthy) return 'it is Secure, and the site is plain HTTP';
+  if (secure && isPlainHttp(page)) return NEEDS_HTTPS;
   if (attributes.get('samesite')?.toLowerCase() === 'none' && !secure)
     return 'it has SameSite=None without Secure';
   if (/^__(Host|Secure)-/i.test(pair) && !secure) return 'its name needs the Secure attribute';
@@ -21,9 +27,10 @@ export function* cookieProblems(lines: string[], page: URL): Generator<Observati
   for (const line of lines) {
     const objection = cookieObjection(line, page);
     if (!objection) continue;
-    const fix = objection.includes('plain HTTP')
-      ? 'Serve the site over HTTPS: set tls, or trustedProxies and site.url if TLS ends in front of the gateway.'
-      : "Correct the cookie in the app's own settings; if it depends on the scheme, set tls or trustedProxies.";
+    const fix =
+      objection === NEEDS_HTTPS
+        ? 'Serve the site over HTTPS: set tls, or trustedProxies and site.url if TLS ends in front of the gateway.'
+        : "Correct the cookie in the app's own settings; if it depends on the scheme, set tls or trustedProxies.";
     yield {
       kind: 'rejected-cookie',
       message: `Browsers reject the cookie ${line.split('=')[0]}: ${objection}.`,
@@ -43,8 +50,8 @@ function admits(source: string, url: URL): boolean {
 }
 
 function blockedBy(policy: PolicyDirective[], { url, role }: Reference): string | undefined {
-  if (role !== 'script' && role !== 'style' && role !== 'img') return undefined;
-  const { name, values: sources = [] } = governingDirective(policy, role === 'img' ? 'image' : role) ?? {};
+  if (!isAsset(role)) return undefined;
+  const { name, values: sources = [] } = governingDirective(policy, role) ?? {};
   // A policy that names no host blocks the same things with no gateway. One that does was written for another address.
   const namesHosts = sources.some(
     (source) => /^[^']*\w[.:]\w|\/\//.test(source) && !source.includes('/_pseudoframe/'),
@@ -71,11 +78,7 @@ export function* policyProblems(
         fix: `Add allow-scripts with ${override}, or set apps.${app.name}.layout to none.`,
       };
     }
-    if (
-      policy.some(({ name }) => name === 'upgrade-insecure-requests') &&
-      page.protocol === 'http:' &&
-      !/^(localhost|127\.)/.test(page.hostname)
-    ) {
+    if (policy.some(({ name }) => name === 'upgrade-insecure-requests') && isPlainHttp(page)) {
       const message = 'The policy upgrades every request to HTTPS, and the site is plain HTTP.';
       yield { kind: 'csp-conflict', message, fix: `Set tls, or replace the policy with ${override}.` };
     }

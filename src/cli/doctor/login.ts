@@ -31,10 +31,11 @@ async function suggestWhoami(client: LoginClient, name: string): Promise<Whoami 
 
 async function checkLogout(client: LoginClient, fingerprint: string): Promise<Observation> {
   const { app } = client.target;
+  const { named } = client;
   const fix = `Set apps.${app.name}.identity.signOutPath to match the app's logout link.`;
   if (!(await client.logOut()))
     return { kind: 'logout', message: 'No link matches signOutPath, so no logout was tried.', fix };
-  const isOut = app.identity?.whoami
+  const isOut = named
     ? (await loggedInAs(client)) === undefined
     : await showsForm(await client.open(client.address(app.identity?.form)), fingerprint);
   return isOut
@@ -42,7 +43,11 @@ async function checkLogout(client: LoginClient, fingerprint: string): Promise<Ob
     : { kind: 'logout', message: 'The link that matches signOutPath did not log out by itself.', fix };
 }
 
-async function* observe(client: LoginClient, account: Credentials | undefined): AsyncGenerator<Observation> {
+async function* observe(
+  client: LoginClient,
+  account: Credentials | undefined,
+  isSourceOfUsers: boolean,
+): AsyncGenerator<Observation> {
   const { app, visit } = client.target;
   const key = `apps.${app.name}.identity`;
   const whoami = app.identity?.whoami;
@@ -65,7 +70,7 @@ async function* observe(client: LoginClient, account: Credentials | undefined): 
     return yield { kind: 'login-form', message, fix };
   }
   const { result, seen } = await submitLogin(client, page, chosen, account);
-  const better = whoami && result === 'accepted' ? undefined : await suggestWhoami(client, account.name);
+  const better = client.named ? undefined : await suggestWhoami(client, account.name);
   const settings = better && forApp(app, { identity: { whoami: better } });
   const advice =
     better && `The name is on the home page. Set ${key}.whoami, which tells a login for certain.`;
@@ -74,7 +79,18 @@ async function* observe(client: LoginClient, account: Credentials | undefined): 
       advice ?? 'Try the same name and password in a browser. A CAPTCHA or a script cannot be filled in.';
     return yield { kind: 'failed-login', message: `As "${account.name}", ${seen}.`, fix, settings };
   }
-  yield { kind: 'login', message: `The login worked: ${seen}.`, fix: advice ?? 'None is needed.', settings };
+  if (isSourceOfUsers && !client.named) {
+    const message =
+      "The app took the login, but whoami finds no member's name, so nobody can sign in to the site.";
+    const fix = advice ?? `Set ${key}.whoami to a page and an element that show the member's name.`;
+    yield { kind: 'wrong-whoami', message, fix, settings };
+  } else
+    yield {
+      kind: 'login',
+      message: `The login worked: ${seen}.`,
+      fix: advice ?? 'None is needed.',
+      settings,
+    };
   yield await checkLogout(client, chosen.form.fingerprint);
 }
 
@@ -94,7 +110,8 @@ export async function checkLogin(
   const client = new LoginClient({ app, fetch: runtime.fetchOf(app), directory, router, visit }, undefined);
   const observations: Observation[] = [];
   try {
-    for await (const one of observe(client, account)) observations.push(one);
+    for await (const one of observe(client, account, site.config.signIn?.app === name))
+      observations.push(one);
   } catch (error) {
     const message = `No login form can be used at ${visit.target}: ${reasonOf(error)}`;
     const fix = `Set apps.${name}.identity.form to the page that shows the app's login form.`;

@@ -6,23 +6,39 @@ import { charsetOf, sniff } from '../../rewrite/codec.ts';
 import type { Site } from '../../server/process/site.ts';
 import type { Answer } from '../in-process.ts';
 import { forApp, type Observation } from './findings.ts';
-import type { Reference } from './references.ts';
+import { isAsset, type Reference } from './references.ts';
 
 const DEFAULT_SITE =
   /<title>[^<]*(Apache2? .*Default Page|Welcome to nginx|Test Page for|IIS Windows)|<h1>It works!/i;
 const INTERNAL_NAME =
   /^(localhost|127\.[\d.]+|10\.[\d.]+|192\.168\.[\d.]+|172\.(1[6-9]|2\d|3[01])\.[\d.]+|[^.]+|.*\.(internal|local|lan))$/;
 
+/** Tried in order on a failure's code and cause. APP stands for the app's key. */
+const BACKEND_FIXES: [failure: RegExp, fix: string][] = [
+  [/backend-timeout/, 'Raise APP.timeouts.response if the app is only slow.'],
+  [/EACCES/, "Add the gateway's user to the group that owns the socket, and restart the gateway."],
+  [/minVersion/, 'Set APP.tls.minVersion to TLSv1.'],
+  [/WRONG_VERSION_NUMBER/, 'The backend does not speak HTTPS. Begin APP.backend with http.'],
+  [/certificate/i, 'Set APP.tls.ca, and APP.host to a name in the certificate.'],
+  [
+    /backend-closed/,
+    "Look in the app's error log. If the backend is PHP-FPM, begin APP.backend with fastcgi.",
+  ],
+];
+
+function withKey(fix: string, app: App): string {
+  return fix.replaceAll('APP', `apps.${app.name}`);
+}
+
 export function backendProblem({ line }: Answer, app: App): Observation | undefined {
   if (!line.fault?.startsWith('backend-')) return undefined;
-  const key = `apps.${app.name}`;
-  const message = `${app.backend.map(({ label }) => label).join(', ')} failed (${line.fault}): ${line.cause ?? 'no detail'}`;
-  let fix = `Start the app, or correct ${key}.backend.`;
-  if (line.fault === 'backend-timeout') fix = `Raise ${key}.timeouts.response if the app is only slow.`;
-  else if (/minVersion/.test(line.cause ?? '')) fix = `Set ${key}.tls.minVersion to TLSv1.`;
-  else if (/cert|self.signed/i.test(line.cause ?? ''))
-    fix = `Set ${key}.tls.ca, and ${key}.host to a name in the certificate.`;
-  return { kind: 'unreachable-backend', message, fix };
+  const failure = `(${line.fault}): ${line.cause?.trim() ?? 'no detail'}`;
+  const fix = BACKEND_FIXES.find(([pattern]) => pattern.test(failure))?.[1];
+  return {
+    kind: 'unreachable-backend',
+    message: `${app.backend.map(({ label }) => label).join(', ')} failed ${failure}`,
+    fix: withKey(fix ?? 'Start the app, or correct APP.backend.', app),
+  };
 }
 
 /** Checks an app's first page for signs that the backend served the wrong virtual host. */
@@ -40,7 +56,7 @@ export function virtualHostProblem({ status, body }: Answer, app: App): Observat
   return {
     kind: 'wrong-virtual-host',
     message: `Asked for "Host: ${app.host ?? app.backend[0]?.authority}", the backend answers with ${what}.`,
-    fix: `Set ${key}.host to the name of the app's virtual host, and check the path in ${key}.backend.`,
+    fix: `Set ${key}.host to the name of the app's virtual host, and check the scheme and the path in ${key}.backend.`,
   };
 }
 
@@ -86,7 +102,7 @@ export function* pageProblems(
   const explanation = !line.framed && (html || mislabelled) && NOT_FRAMED[line.reason ?? ''];
   if (explanation) {
     const [kind, why, fix] = explanation;
-    yield { kind, message: `The page is not framed: ${why}.`, fix: fix.replace('APP', `apps.${app.name}`) };
+    yield { kind, message: `The page is not framed: ${why}.`, fix: withKey(fix, app) };
   }
   if (line.framed && /^\s*text\/html/i.test(type) && !sniff(body, charsetOf(type)).encoding) {
     const fix = `Declare it in the app, or set Content-Type to "text/html; charset=..." in apps.${app.name}.headers.response.set.`;
@@ -117,7 +133,7 @@ export function escapeProblem(
 ): Observation | undefined {
   const path = url.pathname;
   if (url.origin !== page.origin || isUnder(path, '/_pseudoframe')) return undefined;
-  const top = `/${path.split('/')[1]}`;
+
   const owner = site.router.find(url.hostname, path);
   if (isUnder(path, app.mount)) {
     // A longer mount inside this one hides the app's own paths there.
@@ -132,13 +148,19 @@ export function escapeProblem(
   }
   const stray = app.base === '' && !owner?.mount;
   if (stray || owner || site.directory.owns(path) || site.pages?.find(path) || path === '/') return undefined;
+  return outsideProblem({ url, role }, app);
+}
+
+/** For a path that lies outside the app's own on its backend, and at which the site has nothing. */
+export function outsideProblem({ url, role }: Reference, app: App): Observation {
+  const top = `/${url.pathname.split('/')[1]}`;
   const fix = `It lies outside the path in apps.${app.name}.backend: list ${top} in apps.${app.name}.extraPaths, shorten that path, or mount ${top} as another app.`;
-  const isAsset = role === 'script' || role === 'style' || role === 'img';
+
   return {
     kind: 'escaping-link',
-    message: `${isAsset ? `Files in ${top} lie outside` : `Links to ${top} leave`} the mount, and nothing on the site answers there.`,
+    message: `${isAsset(role) ? `Files in ${top} lie outside` : `Links to ${top} leave`} the mount, and nothing on the site answers there.`,
     // A mere link to another folder of the backend is no reason to publish that folder.
-    isCertain: isAsset,
+    isCertain: isAsset(role),
     fix,
     settings: forApp(app, { extraPaths: [...new Set([...app.extraPaths, top])] }),
   };

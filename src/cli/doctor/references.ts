@@ -2,10 +2,21 @@ import { load } from 'cheerio';
 import { URL_ATTRIBUTES } from '../../http/url-attributes.ts';
 import { CssRewriter } from '../../rewrite/lexers.ts';
 
+/** The kinds of URL that the crawl looks at, in this order. */
+const ROLES = ['link', 'form', 'frame', 'script', 'style', 'image'] as const;
+
 export interface Reference {
   url: URL;
-  /** A link is followed as a page. A form's target is only looked at. */
-  role: 'link' | 'form' | 'frame' | 'script' | 'style' | 'img';
+  /** `form` stands for any URL that is checked but must not be fetched, such as a link with `nofollow`. */
+  role: (typeof ROLES)[number];
+}
+
+export function isPage(role: Reference['role']): boolean {
+  return role === 'link' || role === 'frame';
+}
+
+export function isAsset(role: Reference['role']): role is 'script' | 'style' | 'image' {
+  return role === 'script' || role === 'style' || role === 'image';
 }
 
 export interface Markup {
@@ -13,16 +24,6 @@ export interface Markup {
   /** Content-Security-Policy values in meta tags. */
   policies: string[];
 }
-
-/** The kinds of URL that the crawl follows, in this order, each with its role. */
-const ROLES = {
-  link: 'link',
-  form: 'form',
-  frame: 'frame',
-  script: 'script',
-  style: 'style',
-  image: 'img',
-} as const;
 
 function resolveAll(written: string[], base: URL, role: Reference['role']): Reference[] {
   return written
@@ -36,8 +37,8 @@ export function readMarkup(html: string, page: URL): Markup {
   const written = $('base[href]').attr('href') ?? '';
   const base = URL.canParse(written, page.href) ? new URL(written, page) : page;
   $('link:not([rel~=stylesheet i])').remove();
-  const references = Object.entries(ROLES).flatMap(([wanted, role]) =>
-    URL_ATTRIBUTES.filter(([, name, kind]) => kind === wanted && /^(href|src|action)$/.test(name)).flatMap(
+  const references = ROLES.flatMap((role) =>
+    URL_ATTRIBUTES.filter(([, name, kind]) => kind === role && /^(href|src|action)$/.test(name)).flatMap(
       ([selector, name]) =>
         [...$.root().find(selector)].flatMap((element) =>
           resolveAll(
