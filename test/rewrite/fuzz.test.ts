@@ -19,8 +19,19 @@ test.each(Object.keys(PARSERS))('%s: no input throws, and chunking never changes
 test('the fast path for plain tags agrees with the full tokenizer', () => {
   const attribute = fc.tuple(
     fc.constantFrom(' ', ' ', '\n\t', '\r\n  '),
-    fc.constantFrom('"', '"', "'"),
-    fc.constantFrom('class', 'href', 'src', 'style', 'onclick', 'data-x', 'contenteditable'),
+    fc.constantFrom('"', '"', "'", ''),
+    fc.constantFrom(
+      'class',
+      'href',
+      'src',
+      'style',
+      'onclick',
+      'data-x',
+      'contenteditable',
+      'HREF',
+      'onLoad',
+      'Size',
+    ),
     fc.constantFrom(
       '/a',
       '#b',
@@ -36,16 +47,16 @@ test('the fast path for plain tags agrees with the full tokenizer', () => {
   );
   const tag = fc
     .tuple(
-      fc.constantFrom('a', 'img', 'p', '/a', 'svg', 'title', '/title'),
+      fc.constantFrom('a', 'img', 'p', '/a', 'svg', 'title', '/title', 'A', 'TD', 'TITLE', '/TITLE'),
       fc.array(
-        attribute.filter(([, quote, , value]) => !value.includes(quote)),
+        attribute.filter(([, quote, , value]) => (quote ? !value.includes(quote) : !/[ >]/.test(value))),
         { maxLength: 3 },
       ),
       fc.constantFrom('', ' ', '\n/'),
     )
     .map(([name, attributes, end]) => {
       const written = attributes.map(
-        ([space, quote, key, value]) => `${space}${key}=${quote}${value}${quote}`,
+        ([space, quote, key, value]) => space + key + (quote || value ? `=${quote}${value}${quote}` : ''),
       );
       return `<${name}${written.join('')}${end}>`;
     });
@@ -57,7 +68,7 @@ test('the fast path for plain tags agrees with the full tokenizer', () => {
         PARSERS.html.run(`<body>${slow}`, []).replaceAll('\f', ''),
       );
     }),
-    SEEDED,
+    { ...SEEDED, numRuns: 1000 },
   );
 });
 

@@ -24,14 +24,17 @@ const NOTABLE_ATTRIBUTES = [...ATTRIBUTE_EDITORS.keys(), 'srcdoc', 'contentedita
   (name) => name !== 'value',
 );
 const SPACE = String.raw`[\t\n\r ]`;
-/** No name may match in two ways, or a tag that is not plain would be tried in every combination of them. */
-const PLAIN_NAME = `(?!on|(?:${NOTABLE_ATTRIBUTES.join('|')})=)[a-z-]+=|href=(?="#)|style=(?="[^"/&]*")`;
-const PLAIN_ATTRIBUTES = `(?:${SPACE}+(?:${PLAIN_NAME})(?:"[^"<]*"|'[^'<]*'))*`;
+/** `class` comes first because it is by far the most common. */
+const PLAIN_NAME = `(?:class|(?!on|(?:class|${NOTABLE_ATTRIBUTES.join('|')})[^a-z-])[a-z-]+)`;
+const PLAIN_VALUE = String.raw`"[^"<]*"|'[^'<]*'|[^\s"'<>]+`;
+/** No attribute may match in two ways, or a tag that is not plain would be tried in every combination of them. */
+const PLAIN_ATTRIBUTE = `${PLAIN_NAME}(?:=(?:${PLAIN_VALUE}))?|href="#[^"<]*"|style="[^"</&]*"`;
+const PLAIN_ATTRIBUTES = `(?:${SPACE}+(?:${PLAIN_ATTRIBUTE}))*`;
 const PLAIN_END = `${PLAIN_ATTRIBUTES}${SPACE}*/?>`;
 const PLAIN_TAG = `/(?!svg|math)[a-z][a-z0-9]*>|(?!(?:${NOTABLE_ELEMENTS})[^a-z0-9])[a-z][a-z0-9]*${PLAIN_END}`;
 /** It also enters a plain link, and stops at the URL. The rest of that tag holds no `<`, so it then passes for text. */
 const PLAIN_LINK = `<(?:a|img)${PLAIN_ATTRIBUTES}${SPACE}+(?:href|src)="(?=[^j"<&][^"<&]*(?:&amp;[^"<&]*)*"${PLAIN_END}${NO_ADDRESS_NEXT})`;
-const PLAIN_MARKUP = new RegExp(`[^<]*(?:<(?:${PLAIN_TAG})[^<]*){0,1000}(?:${PLAIN_LINK})?`, 'y');
+const PLAIN_MARKUP = new RegExp(`[^<]*(?:<(?:${PLAIN_TAG})[^<]*){0,1000}(?:${PLAIN_LINK})?`, 'iy');
 
 const SCRIPT_TYPE = /^\s*(?:$|module|(?:text|application)\/(?:x-)?(?:java|ecma|j)script)/i;
 const JSON_TYPE = /json|importmap/i;
