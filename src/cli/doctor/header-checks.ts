@@ -1,12 +1,13 @@
 import type { App } from '../../config/apps.ts';
 import { isTooLong, LONGEST_PAIR, parseSetCookie } from '../../http/cookies.ts';
 import { governingDirective, type PolicyDirective, parsePolicies } from '../../http/csp.ts';
+import { isLoopbackName } from '../../http/url.ts';
 import type { Observation } from './findings.ts';
 import { isAsset, type Reference } from './references.ts';
 
 /** Browsers treat loopback as they do HTTPS. */
 function isPlainHttp({ protocol, hostname }: URL): boolean {
-  return protocol === 'http:' && !/^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+  return protocol === 'http:' && !isLoopbackName(hostname);
 }
 
 const NEEDS_HTTPS = 'it is Secure, and the site is plain HTTP';

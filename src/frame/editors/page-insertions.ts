@@ -24,7 +24,7 @@ export interface FrameSettings extends PageLocation {
   blend: Blend | undefined;
   /** The page is in an app's own iframe, which may hold a mail or an editor's content instead of a page of the app. */
   embedded: boolean;
-  request?: IncomingHttpHeaders;
+  request: IncomingHttpHeaders;
 }
 
 /** What goes into one page: always the script, and for a top-level page the frame. */
@@ -91,7 +91,7 @@ export class PageInsertions implements Insertions {
 
   /** Takes the first output, once the insertions are in it. `isWhole` says that no more follows. */
   hastenFirstPaint(html: string, isWhole: boolean, headers: HeaderList): string {
-    const { frames, look, scripts, request = {} } = this.settings;
+    const { frames, look, scripts, request } = this.settings;
     if (this.xml && this.frame) {
       // A policy that admits our script only by its hash would refuse to preload it.
       const links = preloadHeader(this.withIntegrity ? undefined : scripts.frame.url, this.headLinks);
