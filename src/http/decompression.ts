@@ -8,7 +8,7 @@ import * as zlib from 'node:zlib';
 import { CODINGS, type Coding, zstd } from './compression.ts';
 import { Fault } from './fault.ts';
 import type { HeaderList } from './header-list.ts';
-import { Body, EMPTY, pipeThrough } from './reply.ts';
+import { Body, EMPTY, LARGEST_CHUNK, pipeThrough, toBuffer } from './reply.ts';
 
 const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH } = zlib.constants;
 const GZIP_FLAGS = { checksum: 2, extra: 4, name: 8, comment: 16 };
@@ -52,6 +52,15 @@ function createDecoder(coding: Coding, data: Buffer): Transform {
   return (isWrapped ? zlib.createInflate : zlib.createInflateRaw)({ chunkSize, finishFlush: Z_SYNC_FLUSH });
 }
 
+/** Undefined for data that is damaged or expands past `limit`, which the stream then deals with. */
+function inflateAtOnce(data: Buffer, limit: number): Buffer | undefined {
+  try {
+    return zlib.inflateRawSync(data, { finishFlush: Z_SYNC_FLUSH, maxOutputLength: limit });
+  } catch {
+    return undefined;
+  }
+}
+
 /** Decompresses a body as it is read. It fails if it expands past `limit`. */
 export async function decompress(body: Body, coding: Coding, limit: number): Promise<Body> {
   let lead: Buffer = EMPTY;
@@ -60,6 +69,11 @@ export async function decompress(body: Body, coding: Coding, limit: number): Pro
     lead = await body.peek(lead.length + 1);
     skipped = coding === 'gzip' ? gzipHeaderLength(lead) : 0;
   } while (skipped >= lead.length && !body.ended);
+
+  // A short page that came in one piece stays in one, and needs no trip through the thread pool.
+  const short = coding === 'gzip' && body.whole(LARGEST_CHUNK / 4);
+  const whole = short && inflateAtOnce(toBuffer(short).subarray(skipped), Math.min(limit, LARGEST_CHUNK));
+  if (whole) return Body.of(whole);
 
   const decoder = createDecoder(coding, lead);
   let length = 0;

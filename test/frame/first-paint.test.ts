@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { forum, PAGE } from '../support/gateway.ts';
 import { reply } from '../support/http.ts';
@@ -75,6 +76,11 @@ describe('a visitor who arrives from elsewhere', () => {
   ])('waits for no file of ours with %s', async (_, page, headers) => {
     const site = await forum(reply(page));
     expect(blocking((await site.visit('/forum/', { ...ARRIVING, ...headers })).text)).toBeNull();
+  });
+
+  test('waits for no file of ours if the backend has compressed the page', async () => {
+    const site = await forum(reply(gzipSync(PAGE), { 'content-encoding': 'gzip' }));
+    expect(blocking((await site.visit('/forum/', ARRIVING)).text)).toBeNull();
   });
 
   test("waits for no file of ours at the site's home page", async () => {
