@@ -40,7 +40,7 @@ test.each([
   ['<form action="/x">', 'form'],
   ['<link rel="stylesheet" href="/x">', 'style'],
   ['<link rel="next" href="/x">', undefined],
-  ['<svg><use href="/x"/></svg>', 'img'],
+  ['<svg><use href="/x"/></svg>', 'image'],
   ['<video src="/x" poster="/x">', undefined],
 ])('the doctor takes %s for %s', (markup, role) => {
   const { references } = readMarkup(markup, new URL('http://site.test/'));
