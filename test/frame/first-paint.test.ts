@@ -104,6 +104,7 @@ describe('a visitor who arrives from elsewhere', () => {
       '<p style="width: 50vw">Text',
       '<style>@media (max-width: 900px) { p { color: red } }</style><p>Text',
       '<style>html, body { padding: 2em }</style><p>Text',
+      '<html style="margin: 2em"><p>Text',
       '<dialog open>Text</dialog>',
       `<p>${'Text '.repeat(14_000)}`,
     ])

@@ -18,7 +18,7 @@ export function preloadHeader(scriptUrl: string | undefined, head: string): stri
   return [...(scriptUrl ? [`<${scriptUrl}>; rel=preload; as=script`] : []), ...styles].join(', ');
 }
 
-/** All that our script must come before. A match in ordinary text only leaves the page as every other is. */
+/** What our script must come before. A match in ordinary text only leaves the page as every other is. */
 const NEEDS_SCRIPT_FIRST = new RegExp(
   [
     // The app's own code, other documents, styles that are not here to be read, and UTF-16.
@@ -26,13 +26,26 @@ const NEEDS_SCRIPT_FIRST = new RegExp(
     // Boxes and lengths that depend on the window.
     /<dialog|popover|position\s*:|transform\s*:|overflow(?:-y)?\s*:\s*(?:hidden|clip)|\d[dsl]?v(?:[whib]|min|max)\b/,
     /(?:@media|\smedia\s*=)[^{>]{0,200}(?:width|height|aspect|orientation)/,
-    // A root with a box of its own.
-    /<html[^>]{0,400}style|(?:\bhtml|:root|(?<![/*])\*(?![/*]))[^<{}]{0,80}\{[^}]{0,400}(?:margin|padding|border|width|height)[\w-]{0,20}\s*:/,
   ]
     .map(({ source }) => source)
     .join('|'),
   'i',
 );
+
+const ROOT_SELECTOR = /\bhtml|:root|(?<![/*])\*(?![/*])/i;
+const BOX_PROPERTY = /margin|padding|border|width|height/i;
+
+/** Whether the root element may have a size or edges of its own, which the script must add to the room's. */
+function stylesRootBox(markup: string): boolean {
+  const parts = markup.split('{');
+  return (
+    /style/i.test(/<html[^>]*/i.exec(markup)?.[0] ?? '') ||
+    parts.slice(1).some((block, index) => {
+      const selector = parts[index]?.split(/[<}]/).at(-1) ?? '';
+      return ROOT_SELECTOR.test(selector) && BOX_PROPERTY.test(block.split('}', 1)[0] as string);
+    })
+  );
+}
 
 const LONGEST_PAGE = 64 * 1024;
 const LONGEST_STYLESHEET = 16 * 1024;
@@ -75,7 +88,8 @@ export function withoutBlockingRequests(
   };
   const asText = (tag: string, rel: string, url: string): string =>
     rel === 'preload' || url.startsWith(ROOM_STYLESHEET) ? '' : (cssOf(url) ?? tag);
-  if (NEEDS_SCRIPT_FIRST.test(head.replace(script, '').replace(OWN_LINK, asText) + rest)) return html;
+  const unframed = head.replace(script, '').replace(OWN_LINK, asText) + rest;
+  if (NEEDS_SCRIPT_FIRST.test(unframed) || stylesRootBox(unframed)) return html;
 
   const inline = (tag: string, rel: string, url: string): string => {
     const css = cssOf(url);
