@@ -4,7 +4,7 @@ import * as native from '../natives.ts';
 import { isInFrame } from '../natives.ts';
 import { unframed } from '../unframed.ts';
 import { pageStart } from '../window/room.ts';
-import { holdsFixed, ROOM_SHEET } from '../window/styles.ts';
+import { holdsFixed, ROOM_SHEET_SELECTOR } from '../window/styles.ts';
 
 /** The frame and its stylesheets, for when a script replaces the body or the whole document. */
 let root: ShadowRoot | undefined;
@@ -25,7 +25,7 @@ export function attachFrame(): void {
     template?.remove();
     for (const link of links) if (!link.isConnected) document.head.append(link);
   }
-  if (unframed) document.querySelector(ROOM_SHEET)?.remove();
+  if (unframed) document.querySelector(ROOM_SHEET_SELECTOR)?.remove();
   if (!body?.shadowRoot) return;
   root = body.shadowRoot;
   links = [...document.querySelectorAll('link[data-pseudoframe]')];

@@ -5,7 +5,7 @@ import { addFixedRule } from './boxes.ts';
 import { holdStyle } from './corrections.ts';
 import { addQuery } from './media-queries.ts';
 import { seesRealWindow } from './room.ts';
-import { inlineStyle, isOwnSheet, ROOM_SHEET } from './styles.ts';
+import { inlineStyle, isOwnSheet, ROOM_SHEET_SELECTOR } from './styles.ts';
 
 const HAS_UNIT = /\d[dsl]?v(?:[whib]|min|max)\b/i;
 
@@ -129,7 +129,7 @@ function rulesOf(sheet: CSSStyleSheet): CSSRuleList | undefined {
 function fitSheet(sheet: CSSStyleSheet): boolean {
   if (fittedSheets.has(sheet) || isOwnSheet(sheet)) return false;
   fittedSheets.add(sheet);
-  if (sheet.ownerNode instanceof Element && native.matches(sheet.ownerNode, ROOM_SHEET)) return true;
+  if (sheet.ownerNode instanceof Element && native.matches(sheet.ownerNode, ROOM_SHEET_SELECTOR)) return true;
   addQuery(sheet.media);
   const rules = rulesOf(sheet);
   if (rules) fitRules(rules);

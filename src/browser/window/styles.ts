@@ -5,8 +5,8 @@
 import { ROOM_STYLESHEET } from '../../rewrite/script-settings.ts';
 import * as native from '../natives.ts';
 
-/** The element that has the stylesheet which makes the room. */
-export const ROOM_SHEET = `[href*="${ROOM_STYLESHEET}"],[data-href^="${ROOM_STYLESHEET}"]`;
+/** Matches the element that has the stylesheet which makes the room. */
+export const ROOM_SHEET_SELECTOR = `[href*="${ROOM_STYLESHEET}"],[data-href^="${ROOM_STYLESHEET}"]`;
 
 let sheet: CSSStyleSheet | undefined;
 

@@ -88,8 +88,8 @@ export function withoutBlockingRequests(
   };
   const asText = (tag: string, rel: string, url: string): string =>
     rel === 'preload' || url.startsWith(ROOM_STYLESHEET) ? '' : (cssOf(url) ?? tag);
-  const unframed = head.replace(script, '').replace(OWN_LINK, asText) + rest;
-  if (NEEDS_SCRIPT_FIRST.test(unframed) || stylesRootBox(unframed)) return html;
+  const appMarkup = head.replace(script, '').replace(OWN_LINK, asText) + rest;
+  if (NEEDS_SCRIPT_FIRST.test(appMarkup) || stylesRootBox(appMarkup)) return html;
 
   const inline = (tag: string, rel: string, url: string): string => {
     const css = cssOf(url);
