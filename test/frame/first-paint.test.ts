@@ -120,6 +120,21 @@ describe('a visitor who arrives from elsewhere', () => {
     expect(blocking((await site.visit('/forum/', { ...ARRIVING, ...request })).text)).toHaveLength(3);
   });
 
+  test('waits for them in a design, which has no room until the script has run', async () => {
+    const design = { from: 'site.html', content: 'main' };
+    const files = { 'site.html': '<!DOCTYPE html><h1>Club</h1><main></main>' };
+    const site = await forum(reply(PAGE), {}, { site: { design } }, files);
+    expect((await site.visit('/forum/', ARRIVING)).text).toMatch(/<script src="\/_pseudoframe\/frame\./);
+  });
+
+  test.each([
+    ['would end a <style>', 'p::after { content: "</style>" }'],
+    ['is long', 'p { color: navy }\n'.repeat(1000)],
+  ])('gets no stylesheet inline that %s', async (_, css) => {
+    const site = await forum(reply(PAGE), { stylesheet: 'a.css' }, {}, { 'a.css': css });
+    expect(blocking((await site.visit('/forum/', ARRIVING)).text)).toHaveLength(4);
+  });
+
   test("waits for them if the operator's stylesheet needs the script", async () => {
     const site = await forum(reply(PAGE), { stylesheet: 'a.css' }, {}, { 'a.css': 'p { position: fixed }' });
     expect(blocking((await site.visit('/forum/', ARRIVING)).text)).toHaveLength(4);

@@ -185,6 +185,17 @@ describe('limits', () => {
     expect((await site.accessLine()).cause).toContain('limits.decodedSize');
   });
 
+  test('a short reply that expands past a low limit is refused', async () => {
+    const site = await forum(
+      reply(gzipSync(PAGE + ' '.repeat(100_000)), { 'content-encoding': 'gzip' }),
+      {},
+      { limits: { decodedSize: '10KB' } },
+    );
+    // Whether the headers have left by then depends on the order of ticks.
+    await site.visit('/forum/').catch(() => {});
+    expect((await site.accessLine()).cause).toContain('limits.decodedSize');
+  });
+
   test('a full app queues, then answers 503, and does not slow another', async () => {
     const waiting = [];
     const [stuck, fine] = [await backend((_, res) => waiting.push(res)), await backend()];
